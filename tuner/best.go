@@ -1,0 +1,83 @@
+package tuner
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// Best returns the complete, feasible trials that no other beats: with one
+// metric the earliest best trial, with several the Pareto set, from the best in
+// the first metric to the worst.
+func (c Config) Best(trials []Trial) []Trial {
+	var best front
+	for _, t := range trials {
+		best.offer(c, t)
+	}
+	return best.trials(c)
+}
+
+// front holds the best trials so far.
+type front []frontMember
+
+type frontMember struct {
+	trial  Trial
+	result search.Result
+}
+
+// offer adds the trial if it is a new best, and reports whether it is.
+func (f *front) offer(c Config, t Trial) bool {
+	if t.State != Complete || !t.Feasible {
+		return false
+	}
+	result := search.Result{Losses: c.losses(t)}
+	for _, member := range *f {
+		if member.result.Beats(result) || slices.Equal(member.result.Losses, result.Losses) {
+			return false
+		}
+	}
+	*f = slices.DeleteFunc(*f, func(member frontMember) bool { return result.Beats(member.result) })
+	*f = append(*f, frontMember{t, result})
+	return true
+}
+
+func (f front) trials(c Config) []Trial {
+	trials := make([]Trial, len(f))
+	for i, member := range f {
+		trials[i] = member.trial
+	}
+	slices.SortStableFunc(trials, func(a, b Trial) int {
+		return cmp.Compare(c.Metrics[0].Loss(a.Value), c.Metrics[0].Loss(b.Value))
+	})
+	return trials
+}
+
+func (c Config) losses(t Trial) []float64 {
+	losses := []float64{c.Metrics[0].Loss(t.Value)}
+	for _, m := range c.Metrics[1:] {
+		losses = append(losses, m.Loss(t.Metrics[m.Name]))
+	}
+	return losses
+}
+
+// excess measures the metrics against every bound, as search.Result describes.
+// It returns nil if a constrained metric is missing.
+func (c Config) excess(metrics map[string]float64) []float64 {
+	var excess []float64
+	size := func(bound float64) float64 { return cmp.Or(math.Abs(bound), 1) }
+	for _, constraint := range c.Constraints {
+		value, ok := metrics[constraint.Metric]
+		if !ok {
+			return nil
+		}
+		if low := constraint.Min; low != nil {
+			excess = append(excess, (*low-value)/size(*low))
+		}
+		if high := constraint.Max; high != nil {
+			excess = append(excess, (value-*high)/size(*high))
+		}
+	}
+	return excess
+}

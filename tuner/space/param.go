@@ -1,0 +1,130 @@
+// Package space describes the parameters of a study, and maps them to and from
+// the unit cube in which the algorithms search.
+package space
+
+import (
+	"encoding/json"
+	"slices"
+)
+
+// Type is the kind of values that a parameter takes.
+type Type string
+
+// The parameter types.
+const (
+	Float       Type = "float"
+	Int         Type = "int"
+	Ordinal     Type = "ordinal"     // Values, in an order that means something
+	Categorical Type = "categorical" // Values, unordered
+	Bool        Type = "bool"
+	Constant    Type = "constant" // always Value; not searched
+)
+
+// Param describes one parameter. Values are nil, bool, int, float64, string,
+// or []any and map[string]any of those; New converts other Go numbers and
+// containers to them.
+type Param struct {
+	Name string `json:"name"`
+	Type Type   `json:"type"`
+
+	// Min and Max bound a Float or an Int. Both are included.
+	Min float64 `json:"min,omitempty"`
+	Max float64 `json:"max,omitempty"`
+	// Log spreads the search evenly over orders of magnitude.
+	Log bool `json:"log,omitempty"`
+	// Step allows only Min, Min+Step, ... Max.
+	Step float64 `json:"step,omitempty"`
+	// Quantum rounds each value to a multiple of itself, wherever Min lies.
+	Quantum float64 `json:"quantum,omitempty"`
+	// Distribution replaces Min, Max and Log.
+	Distribution *Distribution `json:"distribution,omitempty"`
+
+	// Values lists the choices of an Ordinal or a Categorical.
+	Values []any `json:"values,omitempty"`
+	// Weights gives each of Values its share of random draws.
+	Weights []float64 `json:"weights,omitempty"`
+	// Value is a Constant's value.
+	Value any `json:"value,omitempty"`
+	// Flag passes a Bool to a command as "--name" or nothing.
+	Flag bool `json:"flag,omitempty"`
+
+	// When makes the parameter active only while every named parent is active
+	// and has one of the listed values.
+	When map[string][]any `json:"when,omitempty"`
+}
+
+// Distribution spreads a number by a quantile function. The unbounded ones are
+// cut at their 0.1% and 99.9% quantiles.
+type Distribution struct {
+	Name  string  `json:"name"` // normal, log_normal or beta
+	Mu    float64 `json:"mu,omitempty"`
+	Sigma float64 `json:"sigma,omitempty"`
+	A     float64 `json:"a,omitempty"`
+	B     float64 `json:"b,omitempty"`
+}
+
+// plainParam is Param without its methods, to keep them from calling themselves.
+type plainParam Param
+
+// paramJSON shadows the fields that hold values, so that 1 and 1.0 stay apart.
+type paramJSON struct {
+	plainParam
+	Values []exact            `json:"values,omitempty"`
+	Value  *exact             `json:"value,omitempty"`
+	When   map[string][]exact `json:"when,omitempty"`
+}
+
+// MarshalJSON implements json.Marshaler.
+func (p Param) MarshalJSON() ([]byte, error) {
+	out := paramJSON{plainParam: plainParam(p), Values: wrapAll(p.Values), When: map[string][]exact{}}
+	if p.Value != nil {
+		out.Value = &exact{p.Value}
+	}
+	for parent, values := range p.When {
+		out.When[parent] = wrapAll(values)
+	}
+	return json.Marshal(out)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (p *Param) UnmarshalJSON(data []byte) error {
+	var in paramJSON
+	if err := json.Unmarshal(data, &in); err != nil {
+		return err
+	}
+	*p = Param(in.plainParam)
+	p.Values = unwrapAll(in.Values)
+	if in.Value != nil {
+		p.Value = in.Value.value
+	}
+	if len(in.When) > 0 {
+		p.When = map[string][]any{}
+	}
+	for parent, values := range in.When {
+		p.When[parent] = unwrapAll(values)
+	}
+	return nil
+}
+
+// normalized returns a copy that shares no values with p and holds only the
+// documented value types.
+func (p Param) normalized() (Param, error) {
+	var err error
+	if p.Value, err = normalize(p.Value); err != nil {
+		return p, err
+	}
+	if p.Values, err = normalizeAll(p.Values); err != nil {
+		return p, err
+	}
+	when := p.When
+	p.When, p.Weights = nil, slices.Clone(p.Weights)
+	if len(when) > 0 {
+		p.When = map[string][]any{}
+	}
+	for parent, values := range when {
+		if p.When[parent], err = normalizeAll(values); err != nil {
+			return p, err
+		}
+	}
+	return p, nil
+}
