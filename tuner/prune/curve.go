@@ -1,0 +1,83 @@
+package prune
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// lapse is the number of reports in a row without a finite loss that count as
+// divergence. Fewer may be an overflow from which training recovers.
+const lapse = 3
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+func lastStep(curve search.Curve) int {
+	if len(curve) == 0 {
+		return 0
+	}
+	return curve[len(curve)-1].Number
+}
+
+// latest returns the curve's last finite loss, or +Inf if it has diverged.
+func latest(curve search.Curve) float64 {
+	for _, step := range slices.Backward(curve[max(0, len(curve)-lapse):]) {
+		if finite(step.Loss) {
+			return step.Loss
+		}
+	}
+	return math.Inf(1)
+}
+
+// lowest returns the least finite loss, or +Inf.
+func lowest(curve search.Curve) float64 {
+	least := math.Inf(1)
+	for _, step := range curve {
+		if finite(step.Loss) && step.Loss < least {
+			least = step.Loss
+		}
+	}
+	return least
+}
+
+// upTo returns the reports until the step, included.
+func upTo(curve search.Curve, step int) search.Curve {
+	n, found := slices.BinarySearchFunc(curve, step, func(s search.Step, step int) int { return cmp.Compare(s.Number, step) })
+	if found {
+		n++
+	}
+	return curve[:n]
+}
+
+// lossAt returns the loss at a step, interpolated in a gap, if the curve spans it.
+func lossAt(curve search.Curve, step int) (float64, bool) {
+	past := upTo(curve, step)
+	if len(past) == 0 || lastStep(curve) < step {
+		return 0, false
+	}
+	if before := past[len(past)-1]; before.Number < step {
+		after := curve[len(past)]
+		if finite(before.Loss) && finite(after.Loss) && before.Loss != after.Loss {
+			share := float64(step-before.Number) / float64(after.Number-before.Number)
+			return (1-share)*before.Loss + share*after.Loss, true
+		}
+	}
+	return latest(past), true
+}
+
+// checkpoint rounds a step down to its four leading bits: every step to 16, then
+// eight in each doubling. Judging only at these keeps a million steps cheap.
+func checkpoint(step int) int {
+	drop := max(0, bits.Len(uint(step))-4)
+	return step >> drop << drop
+}
+
+// median returns the middle of the values, which it sorts.
+func median(values []float64) float64 {
+	slices.Sort(values)
+	n := len(values)
+	return values[(n-1)/2]/2 + values[n/2]/2
+}
