@@ -1,0 +1,130 @@
+package plugins
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"sync"
+
+	"github.com/detune-ml/detune/plugins/internal/protocol"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// ErrPruned comes from a report when the trial is not worth finishing. An
+// Objective may also return it unasked, to give up on a trial.
+var ErrPruned = errors.New("pruned")
+
+// NextStep, as a step's number, means one more than the last.
+const NextStep = -1
+
+// Trial is one attempt at a set of parameters. Its methods are safe for
+// concurrent use. One that is built by hand, as in a test, discards its reports.
+type Trial struct {
+	// Params gives Float, Int, String and Bool, which fail the trial if the
+	// parameter is inactive or of another type, and Get.
+	space.Params
+
+	Study  string
+	Number int
+	// Attempt counts the starts of this trial, from 1.
+	Attempt int
+	// Seed follows from the study's seed and Number, and fits in 31 bits.
+	Seed int64
+	// Dir is the trial's own folder. It exists, and is the same in every attempt.
+	Dir string
+
+	link *link
+}
+
+// Report gives the first metric at the next step. If it returns an error, the
+// trial was pruned or cancelled, and Run should return that error.
+func (t *Trial) Report(value float64) error { return t.ReportAt(NextStep, value, nil) }
+
+// ReportAt is Report with the step's number, which a trial that resumes from a
+// checkpoint needs, and with any other metrics that were measured at that step.
+func (t *Trial) ReportAt(step int, value float64, others map[string]float64) error {
+	if t.link == nil {
+		return nil
+	}
+	return t.link.step(&protocol.Step{Number: int64(step), Value: value, Others: others})
+}
+
+// Set records a named metric, for a study's metrics and constraints.
+func (t *Trial) Set(name string, value float64) {
+	if t.link != nil {
+		t.link.set(&protocol.Set{Name: validText(name), Value: value})
+	}
+}
+
+// validText makes text fit for a protobuf string.
+func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
+
+// link is a trial's conversation with detune.
+type link struct {
+	stream  protocol.Objective_RunServer
+	proceed chan struct{}
+	// stop ends the trial's context; stopped and cause tell that, and why.
+	stop    context.CancelCauseFunc
+	stopped <-chan struct{}
+	cause   func() error
+	// turn is held from a message to its answer.
+	turn sync.Mutex
+}
+
+func newLink(stream protocol.Objective_RunServer) (context.Context, *link) {
+	ctx, stop := context.WithCancelCause(stream.Context())
+	l := &link{stream: stream, proceed: make(chan struct{}, 1), stop: stop, stopped: ctx.Done()}
+	l.cause = func() error { return context.Cause(ctx) }
+	go l.listen()
+	return ctx, l
+}
+
+func (l *link) listen() {
+	for {
+		request, err := l.stream.Recv()
+		switch {
+		case request.GetStop().GetPruned():
+			l.stop(ErrPruned)
+			return
+		case err != nil || request.GetStop() != nil:
+			l.stop(context.Canceled)
+			return
+		case request.GetProceed() != nil:
+			l.proceed <- struct{}{}
+		}
+	}
+}
+
+func (l *link) step(step *protocol.Step) error {
+	l.turn.Lock()
+	defer l.turn.Unlock()
+	l.send(&protocol.RunResponse{Kind: &protocol.RunResponse_Step{Step: step}})
+	select {
+	case <-l.proceed:
+	case <-l.stopped:
+	}
+	return l.cause()
+}
+
+func (l *link) set(set *protocol.Set) {
+	l.turn.Lock()
+	defer l.turn.Unlock()
+	l.send(&protocol.RunResponse{Kind: &protocol.RunResponse_Set{Set: set}})
+}
+
+func (l *link) send(response *protocol.RunResponse) {
+	if l.cause() != nil {
+		return
+	}
+	if err := l.stream.Send(response); err != nil {
+		l.stop(err)
+	}
+}
+
+// end sends the last message. Goroutines that outlive the trial then report in vain.
+func (l *link) end(end *protocol.End) error {
+	l.stop(context.Canceled)
+	l.turn.Lock()
+	defer l.turn.Unlock()
+	return l.stream.Send(&protocol.RunResponse{Kind: &protocol.RunResponse_End{End: end}})
+}
