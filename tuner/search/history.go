@@ -72,3 +72,6 @@ func (h *History) mark(point []float64) {
 		h.tried[h.space.Key(point)] = struct{}{}
 	}
 }
+
+// Distinct is the number of different points that count as Tried.
+func (h *History) Distinct() int { return len(h.tried) }
