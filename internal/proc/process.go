@@ -1,0 +1,48 @@
+package proc
+
+import "time"
+
+// Grace is how long a program is usually given between SIGTERM and SIGKILL:
+// enough to save a checkpoint, and well within a scheduler's own allowance.
+const Grace = 5 * time.Second
+
+// Process is a running program with all its descendants.
+type Process struct {
+	owner   *Supervisor
+	pid     int
+	started time.Time
+	done    chan struct{}
+	exit    Exit
+}
+
+func newProcess(owner *Supervisor, pid int) *Process {
+	return &Process{owner: owner, pid: pid, started: time.Now(), done: make(chan struct{})}
+}
+
+// Pid returns the program's process id, which is also its group's.
+func (p *Process) Pid() int { return p.pid }
+
+// Done is closed once the program and all its descendants are gone.
+func (p *Process) Done() <-chan struct{} { return p.done }
+
+// Exit waits for Done, and says how the program ended.
+func (p *Process) Exit() Exit {
+	<-p.done
+	return p.exit
+}
+
+// Stop sends SIGTERM to the program and its descendants, and SIGKILL after
+// grace; with no grace, only that. It does not wait. A later call can shorten the grace.
+func (p *Process) Stop(grace time.Duration) {
+	p.owner.mu.Lock()
+	defer p.owner.mu.Unlock()
+	if p.owner.current == p {
+		_ = p.owner.link.send(order{Stop: true, Grace: grace}) // await notices a dead supervisor
+	}
+}
+
+func (p *Process) finish(exit Exit) {
+	exit.ran = time.Since(p.started)
+	p.exit = exit
+	close(p.done)
+}
