@@ -1,0 +1,112 @@
+package de
+
+import (
+	"cmp"
+	"math/rand/v2"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// screenedSize is the default population of a Breeder.
+const screenedSize = 16
+
+// Breeder is an algorithm without its population, for a layer that breeds many
+// candidates and runs few. It breeds in the unit cube, clips genes to the
+// bounds, and copies unordered genes instead of subtracting them.
+type Breeder struct {
+	lineage lineage
+	nest    nest
+}
+
+// Pool is what a Breeder breeds from. The Breeder never changes its points.
+type Pool struct {
+	// Members is the population, best first. It needs at least one point.
+	Members [][]float64
+	// Archive holds good points that are not members, and may be empty. They
+	// also stand in for the members' ancestors and previous positions.
+	Archive [][]float64
+	// Front, with several metrics, is how many members lie on the Pareto front.
+	Front int
+}
+
+// NewBreeder returns the Breeder of an algorithm that [Info.Evolves].
+func NewBreeder(name string, options map[string]any, problem search.Problem) (*Breeder, error) {
+	d, s, err := resolve(name, options, problem.Objectives, screened)
+	if err != nil {
+		return nil, err
+	}
+	start := setup{s, cmp.Or(s.whole("population"), screenedSize), rand.New(newSource(problem.Seed))}
+	b := &Breeder{newLineage(d, start, problem.Budget), nest{high: 1}}
+	for j, axis := range problem.Space.Axes() {
+		if axis.Unordered {
+			b.nest.unordered = append(b.nest.unordered, j)
+		}
+	}
+	return b, nil
+}
+
+// Size is the number of members that a Pool should have, and of credits in a
+// generation. DESAP changes it when a generation ends.
+func (b *Breeder) Size() int { return b.lineage.Size }
+
+// Breed fills child with a candidate for the member pool.Members[target]. It
+// allocates nothing and leaves the Breeder's state as it was.
+func (b *Breeder) Breed(rng *rand.Rand, pool Pool, target int, child []float64) Recipe {
+	if len(child) == 0 {
+		return Recipe{Target: target}
+	}
+	n := b.arrange(rng, pool)
+	var r Recipe
+	if c, ok := b.lineage.Strategy.(climber); ok && rng.IntN(len(n.x)+1) == 0 {
+		r = c.climb(n, child) // about one child to a generation, as without screening
+		c.climbed(false)
+	} else {
+		r = b.lineage.Strategy.breed(n, target, child)
+	}
+	n.clip(child)
+	r.Distance = distance(child, n.x[r.Target])
+	return r
+}
+
+func (b *Breeder) arrange(rng *rand.Rand, pool Pool) *nest {
+	n := &b.nest
+	n.rng, n.x, n.archive, n.past, n.front = rng, pool.Members, pool.Archive, pool.Archive, pool.Front
+	n.progress = b.lineage.progress()
+	if len(n.order) != len(n.x) {
+		n.order, n.fitness = n.order[:0], n.fitness[:0]
+		for rank := range n.x {
+			n.order, n.fitness = append(n.order, rank), append(n.fitness, float64(rank))
+		}
+	}
+	return n
+}
+
+// Origin names the way in which a child was bred, such as its cell.
+func (b *Breeder) Origin(r Recipe) string { return b.lineage.origin(r) }
+
+// Credit records how a child did when it was run. Every Size credits end a
+// generation: the algorithm adapts, and Credit describes the generation, all but
+// its Trials and Improvements, which only the caller knows.
+func (b *Breeder) Credit(rng *rand.Rand, r Recipe, outcome Outcome) *search.Generation {
+	l := &b.lineage
+	l.Outcomes = append(l.Outcomes, credit{r, outcome, len(l.Outcomes)})
+	if g, ok := l.Strategy.(grower); ok && outcome.Success {
+		g.inherit(r.Target, r)
+	}
+	if len(l.Outcomes) < l.Size {
+		return nil
+	}
+	report := l.end(rng, 0)
+	if c, ok := l.Strategy.(climber); ok {
+		c.climbed(false) // Breed decides when to climb
+	}
+	return report
+}
+
+// State returns what the Breeder has learnt, as a JSON object of bounded size.
+func (b *Breeder) State() ([]byte, error) { return save(b.label(), &b.lineage) }
+
+// Restore takes up a State.
+func (b *Breeder) Restore(state []byte) error { return load(state, b.label(), &b.lineage) }
+
+func (b *Breeder) label() string { return "screened " + b.lineage.name }

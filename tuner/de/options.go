@@ -1,0 +1,155 @@
+package de
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Option describes one setting of an algorithm.
+type Option struct {
+	Name string `json:"name"`
+	// Default is the value in a study, or nil if it follows from the problem.
+	Default any `json:"default"`
+	// Values says in words what is allowed.
+	Values string `json:"values"`
+	Help   string `json:"help"`
+}
+
+// usage is the form in which an algorithm is wanted. A few defaults depend on it.
+type usage int
+
+const (
+	inStudy usage = iota
+	screened
+	published
+)
+
+// An option has the type of its value. A whole number below low means "automatic".
+type option struct {
+	name, help string
+	value      any
+	instead    map[usage]any
+	low, high  float64
+	choices    []string
+	// oneMetric lists the choices that cannot take several metrics.
+	oneMetric []string
+}
+
+func number(name string, value, low, high float64, help string) option {
+	return option{name: name, help: help, value: value, low: low, high: high}
+}
+
+func whole(name string, value int, low, high float64, help string) option {
+	return option{name: name, help: help, value: value, low: low, high: high}
+}
+
+func toggle(name string, value bool, help string) option {
+	return option{name: name, help: help, value: value}
+}
+
+// choice has its first choice as the default.
+func choice(name string, choices []string, help string) option {
+	return option{name: name, help: help, value: choices[0], choices: choices}
+}
+
+// when gives the option another default in one usage.
+func (o option) when(use usage, value any) option {
+	o.instead = map[usage]any{use: value}
+	return o
+}
+
+func (o option) needsOneMetric(choices ...string) option {
+	o.oneMetric = choices
+	return o
+}
+
+func (o option) describe() Option {
+	described := Option{o.name, o.value, o.allowed(), o.help}
+	if n, ok := o.value.(int); ok && float64(n) < o.low {
+		described.Default = nil
+	}
+	if value, ok := o.instead[screened]; ok {
+		described.Help += fmt.Sprintf(" (%v with screening)", value)
+	}
+	if value, ok := o.instead[published]; ok {
+		described.Help += fmt.Sprintf(" (%v in bench)", value)
+	}
+	return described
+}
+
+func (o option) allowed() string {
+	switch o.value.(type) {
+	case bool:
+		return "true or false"
+	case int:
+		return fmt.Sprintf("a whole number from %.0f to %.0f", o.low, o.high)
+	case float64:
+		return fmt.Sprintf("a number from %g to %g", o.low, o.high)
+	}
+	last := len(o.choices) - 1
+	return strings.Join(o.choices[:last], ", ") + " or " + o.choices[last]
+}
+
+// parse goes by way of text, which makes 20, 20.0 and "20" the same.
+func (o option) parse(given any) (value any, ok bool) {
+	text := strings.TrimSpace(fmt.Sprint(given))
+	switch o.value.(type) {
+	case bool:
+		text = strings.ToLower(text)
+		return text == "true", text == "true" || text == "false"
+	case string:
+		return text, slices.Contains(o.choices, text)
+	}
+	x, err := strconv.ParseFloat(text, 64)
+	ok = err == nil && x >= o.low && x <= o.high
+	if _, isWhole := o.value.(int); isWhole {
+		return int(x), ok && x == math.Trunc(x)
+	}
+	return x, ok
+}
+
+// settings holds a checked value for every option of an algorithm.
+type settings map[string]any
+
+func (s settings) number(name string) float64 { return s[name].(float64) }
+func (s settings) whole(name string) int      { return s[name].(int) }
+func (s settings) is(name string, values ...any) bool {
+	return slices.Contains(values, s[name])
+}
+
+// settle lays the given options over the defaults, and reports every fault.
+func (d *definition) settle(given map[string]any, objectives int, use usage) (settings, error) {
+	options, s := d.allOptions(), settings{}
+	var known []string
+	for _, o := range options {
+		s[o.name], known = o.value, append(known, o.name)
+		if value, ok := o.instead[use]; ok {
+			s[o.name] = value
+		}
+	}
+	var faults []error
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		at := slices.Index(known, name)
+		if at < 0 {
+			faults = append(faults, fmt.Errorf("algorithm %s has no option %q: %s", d.name, name, suggest(name, known)))
+			continue
+		}
+		o := options[at]
+		value, ok := o.parse(given[name])
+		if !ok {
+			faults = append(faults, fmt.Errorf("option %s of %s must be %s, not %.40q", name, d.name, o.allowed(), fmt.Sprint(given[name])))
+		} else if objectives > 1 && slices.Contains(o.oneMetric, fmt.Sprint(value)) {
+			faults = append(faults, fmt.Errorf("%s with %s %v cannot take several metrics, since %s: use %s %v",
+				d.name, name, value, needsBest, name, o.value))
+		}
+		s[name] = value
+	}
+	return s, errors.Join(faults...)
+}
+
+const needsBest = "it breeds from the one best member and a Pareto set has none"

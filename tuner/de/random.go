@@ -1,0 +1,45 @@
+package de
+
+import (
+	"math/rand/v2"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+var randomDefinition = definition{
+	name:    "random",
+	summary: "independent random draws, as a baseline",
+	baseline: func(_ settings, problem search.Problem) search.Algorithm {
+		source := newSource(problem.Seed)
+		return &random{Source: source, dim: problem.Space.Dim(), cube: nest{rng: rand.New(source), high: 1}}
+	},
+}
+
+// random draws uniformly from the unit cube, so that each parameter follows its
+// own scale, weights or distribution.
+type random struct {
+	blind
+	Source *source `json:"random"`
+
+	dim  int
+	cube nest
+}
+
+func (r *random) Ask(_ int, history *search.History) (search.Proposal, error) {
+	const attempts = 100
+	point := make([]float64, r.dim)
+	for range attempts {
+		if r.cube.scatter(point); !history.Tried(point) {
+			break
+		}
+	}
+	return search.Proposal{Point: point, Origin: "random"}, nil
+}
+
+func (r *random) State() ([]byte, error)     { return save("random", r) }
+func (r *random) Restore(state []byte) error { return load(state, "random", r) }
+
+// blind is the Tell of an algorithm that learns nothing.
+type blind struct{}
+
+func (blind) Tell(search.Trial, *search.History) *search.Generation { return nil }
