@@ -107,6 +107,9 @@ func (b *Breeder) Credit(rng *rand.Rand, r Recipe, outcome Outcome) *search.Gene
 func (b *Breeder) State() ([]byte, error) { return save(b.label(), &b.lineage) }
 
 // Restore takes up a State.
-func (b *Breeder) Restore(state []byte) error { return load(state, b.label(), &b.lineage) }
+func (b *Breeder) Restore(state []byte) error {
+	b.lineage.Outcomes = nil
+	return load(state, b.label(), &b.lineage)
+}
 
 func (b *Breeder) label() string { return "screened " + b.lineage.name }
