@@ -1,0 +1,98 @@
+package surrogate
+
+import (
+	"math"
+	"slices"
+)
+
+// maxFront is the most points of a front that count, by the number of losses.
+// The boxes of its region multiply with both.
+var maxFront = [maxObjectives + 1]int{1: 1, 2: 64, 3: 32, 4: 20}
+
+// setGoal finds the results that a trial has to improve on: the feasible ones,
+// and those that the pending trials are expected to give.
+func (m *model) setGoal(seen evidence) {
+	var reached [][]float64
+	worst := slices.Repeat([]float64{math.Inf(-1)}, len(m.losses))
+	for _, o := range seen.results {
+		warped := make([]float64, len(m.losses))
+		for objective, r := range m.losses {
+			warped[objective] = r.warp.apply(o.Losses[objective])
+			worst[objective] = max(worst[objective], warped[objective])
+		}
+		if o.Violation() == 0 && len(o.Excess) >= len(m.bounds) {
+			reached = append(reached, warped)
+		}
+	}
+	if len(reached) > 0 {
+		reached = append(reached, m.expected(seen.pending)...)
+	}
+	m.front = paretoFront(reached, maxFront[len(m.losses)])
+	if len(m.losses) > 1 {
+		m.region = newRegion(m.front, worst)
+	}
+}
+
+// expected returns the predicted losses of those points that will probably count.
+func (m *model) expected(points [][]float64) (losses [][]float64) {
+	chances := m.logChances(points)
+	for _, r := range m.losses {
+		r.predict(points, 0)
+	}
+	for i, chance := range chances {
+		if chance > -math.Ln2 {
+			var loss []float64
+			for _, r := range m.losses {
+				loss = append(loss, r.means[i])
+			}
+			losses = append(losses, loss)
+		}
+	}
+	return losses
+}
+
+// logChances returns the log probability that a trial at each point clears every hurdle.
+func (m *model) logChances(points [][]float64) []float64 {
+	chances := make([]float64, len(points))
+	for _, h := range m.hurdles {
+		h.predict(points, 1)
+		for i := range chances {
+			chances[i] += logNormalCDF(h.below(i, h.limit))
+		}
+	}
+	return chances
+}
+
+// score returns the logarithm of each point's expected improvement, times its
+// chance to count. Until a trial is feasible, only that chance matters.
+func (m *model) score(points [][]float64) []float64 {
+	scores := m.logChances(points)
+	if len(m.front) == 0 {
+		return scores
+	}
+	for _, r := range m.losses {
+		r.predict(points, 0)
+	}
+	if len(m.losses) > 1 {
+		m.addHypervolumeGains(scores)
+		return scores
+	}
+	r := m.losses[0]
+	for i := range scores {
+		scores[i] += math.Log(r.deviations[i]) + logShortfall(r.below(i, m.front[0][0]))
+	}
+	return scores
+}
+
+func (m *model) addHypervolumeGains(scores []float64) {
+	shortfalls := make([][]float64, len(m.losses))
+	for i := range scores {
+		for objective, r := range m.losses {
+			shortfalls[objective] = shortfalls[objective][:0]
+			for _, edge := range m.region.edges[objective] {
+				shortfalls[objective] = append(shortfalls[objective], r.deviations[i]*shortfall(r.below(i, edge)))
+			}
+		}
+		scores[i] += math.Log(max(m.region.gain(shortfalls), 1e-300))
+	}
+}

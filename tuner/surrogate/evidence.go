@@ -1,0 +1,88 @@
+package surrogate
+
+import (
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/de"
+	"github.com/detune-ml/detune/tuner/prune"
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// evidence is the part of the history that one proposal rests on.
+type evidence struct {
+	results []observation // of complete and pruned trials
+	failed  [][]float64   // features
+	pending [][]float64   // features
+	// crowded is set if more trials are pending than the model takes in.
+	crowded bool
+	// total is the number of finished trials in the whole history.
+	total int
+}
+
+// observation is a trial with a result. If it was pruned, its first loss is an
+// estimate for the full run.
+type observation struct {
+	search.Trial
+	features []float64
+}
+
+const (
+	maxPending = 64
+	// leastResults is the fewest that the model and the breeder can start from.
+	leastResults = 3
+)
+
+func (s *screen) gather(history *search.History) evidence {
+	trials, pending := s.memory.recall(history.Finished()), history.Pending()
+	e := evidence{total: len(history.Finished()), crowded: len(pending) > maxPending}
+	var estimates []float64
+	if slices.ContainsFunc(trials, func(t search.Trial) bool { return t.Pruned }) {
+		estimates = prune.FinalLosses(trials, s.problem.Steps)
+	}
+	for i, trial := range trials {
+		features := s.encoder.features(trial.Point)
+		if trial.Failed() {
+			e.failed = append(e.failed, features)
+			continue
+		}
+		if trial.Pruned {
+			trial.Losses = append([]float64{estimates[i]}, trial.Losses[1:]...)
+		}
+		e.results = append(e.results, observation{trial, features})
+	}
+	for _, p := range pending[max(len(pending)-maxPending, 0):] {
+		e.pending = append(e.pending, s.encoder.features(p.Point))
+	}
+	return e
+}
+
+// informative reports whether there are enough results, and they are not all alike.
+func (e evidence) informative() bool {
+	return len(e.results) >= leastResults && slices.ContainsFunc(e.results, func(o observation) bool {
+		return !slices.Equal(o.Losses, e.results[0].Losses) || o.Violation() != e.results[0].Violation()
+	})
+}
+
+// visited returns the features of every trial.
+func (e evidence) visited() [][]float64 {
+	var features [][]float64
+	for _, o := range e.results {
+		features = append(features, o.features)
+	}
+	return slices.Concat(features, e.failed, e.pending)
+}
+
+// population returns the best trials as members, and as many of the next as the archive.
+func (e evidence) population(size int) de.Pool {
+	results := make([]search.Result, len(e.results))
+	for i, o := range e.results {
+		results[i] = search.Result{Losses: o.Losses, Excess: o.Excess}
+	}
+	order, front := de.Rank(results)
+	var points [][]float64
+	for _, i := range order[:min(2*size, len(order))] {
+		points = append(points, e.results[i].Point)
+	}
+	size = min(size, len(points))
+	return de.Pool{Members: points[:size], Archive: points[size:], Front: min(front, size)}
+}

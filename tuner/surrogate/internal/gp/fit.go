@@ -1,0 +1,96 @@
+package gp
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/detune-ml/detune/tuner/surrogate/internal/vec"
+)
+
+// Fit returns settings under which the data is more probable. It descends by
+// L-BFGS from start, and factorises at most tries times.
+func (p *Process) Fit(start Settings, data Data, tries int) (Settings, error) {
+	data.Points = data.Points[:len(data.Targets)]
+	at := optimize.Location{X: slices.Clone(start), Gradient: make([]float64, len(start))}
+	if at.F = p.cost(at.X, data); math.IsInf(at.F, 0) {
+		return nil, ErrNumerical
+	}
+	p.gradient(at.Gradient, at.X, data)
+
+	var method optimize.LBFGS
+	method.Store = tries
+	direction, next := make([]float64, len(start)), make([]float64, len(start))
+	step := method.InitDirection(&at, direction) / 3
+	for range tries - 1 {
+		slope := floats.Dot(at.Gradient, direction)
+		if !(slope < -1e-3) {
+			break
+		}
+		step = min(step, 1/floats.Norm(direction, math.Inf(1)))
+		for i := range next {
+			next[i] = min(max(at.X[i]+step*direction[i], -limit), limit)
+		}
+		cost := p.cost(next, data)
+		if cost > at.F+1e-4*step*slope {
+			step /= 3
+			continue
+		}
+		at.F = cost
+		copy(at.X, next)
+		p.gradient(at.Gradient, at.X, data)
+		if floats.Dot(at.Gradient, direction) > slope {
+			step = method.NextDirection(&at, direction)
+		} else { // no upward curvature, on which L-BFGS relies
+			step = method.InitDirection(&at, direction)
+		}
+	}
+	return at.X, nil
+}
+
+// cost is the negative log posterior of the settings, or infinity if it cannot be computed.
+func (p *Process) cost(settings Settings, data Data) float64 {
+	if p.Condition(settings, data) != nil {
+		return math.Inf(1)
+	}
+	cost := floats.Dot(settings, settings) + floats.Dot(p.whitened, p.whitened)/p.kernel.signal
+	for i := range p.size {
+		cost += math.Log(p.pivot(i) * p.pivot(i) * p.kernel.signal)
+	}
+	if math.IsNaN(cost) {
+		return math.Inf(1)
+	}
+	return cost / 2
+}
+
+// gradient sets the derivatives of the cost that was last computed.
+func (p *Process) gradient(gradient []float64, settings Settings, data Data) {
+	p.invert()
+	end, signal := vec.Pad(p.size), p.kernel.signal
+	weights, row := make([]float64, end), make([]float64, end)
+	vec.Eliminate(weights, vec.Rows{Data: p.whitened, Stride: 1}, p.inverse, p.size, -1)
+
+	clear(gradient)
+	gradient[signalAt] = float64(p.size) - floats.Dot(p.whitened, p.whitened)/signal
+	for i := range p.size {
+		// The row becomes twice the cost's derivative by each correlation, and then by each squared distance.
+		start := blockStart(i)
+		p.precisionRow(row, i)
+		floats.AddScaled(row[start:], -weights[i]/signal, weights[start:])
+		gradient[signalAt] -= row[i] * (p.nugget(data, i) - leastNoise)
+		gradient[noiseAt] += row[i] * p.kernel.noise / signal
+		clear(row[start : i+1])
+		for c, slope := range p.slopes.Row(i, start, end) {
+			row[start+c] *= slope
+		}
+		vec.Spreads(gradient[lengthsAt:], p.input(i), row[start:], p.columns.From(0, start))
+	}
+	gradient[signalAt] *= signalPrior.sigma / 2
+	gradient[noiseAt] *= noisePrior.sigma / 2
+	for axis, weight := range p.kernel.weights {
+		gradient[lengthsAt+axis] *= -2 * weight * p.lengthPrior(axis).sigma
+	}
+	floats.Add(gradient, settings)
+}

@@ -1,0 +1,132 @@
+package surrogate
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/de"
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// screen is a screened algorithm. Only source, breeder, bred and the model's
+// settings are state; all else follows from the problem and the history.
+type screen struct {
+	config
+	problem search.Problem
+	encoder encoder
+
+	source  *rand.PCG
+	rng     *rand.Rand
+	breeder *de.Breeder
+	bred    []bredTrial
+	model   *model
+
+	memory memory
+	record record
+}
+
+// bredTrial is a pending trial whose recipe awaits its credit.
+type bredTrial struct {
+	ID     int       `json:"id"`
+	Recipe de.Recipe `json:"recipe"`
+}
+
+// maxBred bounds the state. Beyond it, the oldest pending trials go uncredited.
+const maxBred = 128
+
+func newScreen(c config, breeder *de.Breeder, problem search.Problem) *screen {
+	source, encoder := rand.NewPCG(problem.Seed, searchStream), newEncoder(problem.Space)
+	return &screen{
+		config: c, problem: problem, encoder: encoder,
+		source: source, rng: rand.New(source), breeder: breeder,
+		model:  newModel(problem, encoder.unordered()),
+		memory: memory{capacity: c.modelSize},
+	}
+}
+
+// The random streams of one seed.
+const (
+	searchStream = iota + 1
+	designStream
+)
+
+func (s *screen) Ask(id int, history *search.History) (search.Proposal, error) {
+	seen := s.gather(history)
+	if s.problem.Space.Dim() == 0 || !seen.informative() || len(history.Finished())+len(history.Pending()) < s.initial {
+		return search.Proposal{Point: s.explore(history, seen), Origin: "initial"}, nil
+	}
+	var proposal search.Proposal
+	var chosen candidate
+	if err := s.model.learn(seen); err != nil {
+		proposal.Warning = fmt.Sprintf("the model of the results failed (%v), so this trial was bred without screening", err)
+		chosen = s.breedPlain(seen, history)
+	} else {
+		chosen = s.evolve(seen, history)
+	}
+	proposal.Point, proposal.Origin = chosen.point, chosen.origin
+	if chosen.origin == "" {
+		proposal.Origin = s.breeder.Origin(chosen.recipe)
+		s.bred = append(s.bred[max(len(s.bred)+1-maxBred, 0):], bredTrial{id, chosen.recipe})
+	}
+	return proposal, nil
+}
+
+func (s *screen) Tell(trial search.Trial, history *search.History) *search.Generation {
+	at := slices.IndexFunc(s.bred, func(b bredTrial) bool { return b.ID == trial.ID })
+	if at < 0 {
+		return nil
+	}
+	recipe, finished := s.bred[at].Recipe, history.Finished()
+	s.bred = slices.Delete(s.bred, at, at+1)
+	generation := s.breeder.Credit(s.rng, recipe, outcome(trial, recipe.Target, s.memory.recall(finished)))
+	if generation != nil {
+		generation.Trials, generation.Improvements = len(finished), s.record.count(finished)
+	}
+	return generation
+}
+
+// outcome ranks a trial among others. The population is the best trials, so a
+// child has bettered its target if it takes that rank or a better one.
+func outcome(trial search.Trial, target int, others []search.Trial) de.Outcome {
+	if trial.Failed() {
+		return de.Outcome{Value: 1}
+	}
+	ahead := 0
+	for _, other := range others {
+		if other.ID != trial.ID && matchesOrBeats(other.Result, trial.Result) {
+			ahead++
+		}
+	}
+	return de.Outcome{Success: ahead <= target, Value: float64(ahead) / float64(len(others))}
+}
+
+func matchesOrBeats(a, b search.Result) bool {
+	return a.Beats(b) || !b.Beats(a) && slices.Equal(a.Losses, b.Losses)
+}
+
+// record counts the times that the best got better. With several losses, that
+// is a new best in any one of them.
+type record struct {
+	seen, improvements int
+	best               [maxObjectives]search.Result
+}
+
+func (r *record) count(finished []search.Trial) int {
+	for _, trial := range finished[r.seen:] {
+		improved := false
+		for objective := range trial.Losses {
+			single := trial.Result
+			single.Losses = trial.Losses[objective : objective+1]
+			if single.Beats(r.best[objective]) {
+				improved = !r.best[objective].Failed()
+				r.best[objective] = single
+			}
+		}
+		if improved {
+			r.improvements++
+		}
+	}
+	r.seen = len(finished)
+	return r.improvements
+}
