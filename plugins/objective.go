@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"strings"
 
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -67,7 +68,7 @@ func (s Setup) Decode(target any) error {
 		return fmt.Errorf("objective.config.%s: got %s, want %s", mismatch.Field, mismatch.Value, mismatch.Type)
 	}
 	if err != nil {
-		return fmt.Errorf("objective.config: %w", err)
+		return errors.New("objective.config: " + strings.Replace(err.Error(), "json: unknown field", "unknown key", 1))
 	}
 	return nil
 }
@@ -79,6 +80,8 @@ func (s Setup) Cores() int { return max(1, runtime.GOMAXPROCS(0)/max(1, s.Worker
 type Description struct {
 	Parameters []space.Param
 	Metrics    []Metric
+	// Notices are shown to the user once, at the start of a run.
+	Notices []string
 }
 
 // Metric is a value to optimise.

@@ -5,12 +5,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"runtime/debug"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
 	"github.com/detune-ml/detune/plugins/internal/protocol"
@@ -35,9 +38,14 @@ func Serve(objective Objective) {
 	plugin.Serve(&plugin.ServeConfig{
 		HandshakeConfig: protocol.Handshake,
 		Plugins:         protocol.Plugins(&server{objective: objective, stdout: os.Stdout, stderr: os.Stderr}),
-		GRPCServer:      plugin.DefaultGRPCServer,
+		GRPCServer:      newServer,
 		Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr}),
 	})
+}
+
+// newServer never pings: a detune that is suspended must find its plugin still connected.
+func newServer(options []grpc.ServerOption) *grpc.Server {
+	return grpc.NewServer(append(options, grpc.KeepaliveParams(keepalive.ServerParameters{Time: math.MaxInt64}))...)
 }
 
 type server struct {
@@ -74,6 +82,9 @@ func (s *server) Describe(context.Context, *protocol.DescribeRequest) (*protocol
 	description := describer.Describe()
 	for _, m := range description.Metrics {
 		response.Metrics = append(response.Metrics, &protocol.Metric{Name: m.Name, Maximize: m.Maximize, TakeBest: m.TakeBest})
+	}
+	for _, notice := range description.Notices {
+		response.Notices = append(response.Notices, validText(notice))
 	}
 	parameters, err := json.Marshal(description.Parameters)
 	response.ParametersJson = string(parameters)

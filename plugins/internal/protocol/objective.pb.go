@@ -170,10 +170,13 @@ func (*DescribeRequest) Descriptor() ([]byte, []int) {
 type DescribeResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A JSON array of parameters, each with the keys of a study file and "name".
+	// A min or max that is left out is 0.
 	ParametersJson string    `protobuf:"bytes,1,opt,name=parameters_json,json=parametersJson,proto3" json:"parameters_json,omitempty"`
 	Metrics        []*Metric `protobuf:"bytes,2,rep,name=metrics,proto3" json:"metrics,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Shown to the user once, at the start of a run.
+	Notices       []string `protobuf:"bytes,3,rep,name=notices,proto3" json:"notices,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *DescribeResponse) Reset() {
@@ -216,6 +219,13 @@ func (x *DescribeResponse) GetParametersJson() string {
 func (x *DescribeResponse) GetMetrics() []*Metric {
 	if x != nil {
 		return x.Metrics
+	}
+	return nil
+}
+
+func (x *DescribeResponse) GetNotices() []string {
+	if x != nil {
+		return x.Notices
 	}
 	return nil
 }
@@ -887,10 +897,11 @@ const file_objective_proto_rawDesc = "" +
 	"\aworkers\x18\x03 \x01(\x05R\aworkers\x12\x18\n" +
 	"\ametrics\x18\x04 \x03(\tR\ametrics\"\x13\n" +
 	"\x11ConfigureResponse\"\x11\n" +
-	"\x0fDescribeRequest\"o\n" +
+	"\x0fDescribeRequest\"\x89\x01\n" +
 	"\x10DescribeResponse\x12'\n" +
 	"\x0fparameters_json\x18\x01 \x01(\tR\x0eparametersJson\x122\n" +
-	"\ametrics\x18\x02 \x03(\v2\x18.detune.plugin.v1.MetricR\ametrics\"U\n" +
+	"\ametrics\x18\x02 \x03(\v2\x18.detune.plugin.v1.MetricR\ametrics\x12\x18\n" +
+	"\anotices\x18\x03 \x03(\tR\anotices\"U\n" +
 	"\x06Metric\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\bmaximize\x18\x02 \x01(\bR\bmaximize\x12\x1b\n" +

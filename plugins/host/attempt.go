@@ -1,0 +1,103 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"google.golang.org/grpc/status"
+
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/internal/proc"
+	"github.com/detune-ml/detune/plugins/internal/protocol"
+	"github.com/detune-ml/detune/tuner"
+)
+
+// attempt runs a trial, and ends the process if it is unfit for another.
+func (i *instance) attempt(ctx context.Context, job tuner.Job, log *proc.Log) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	before, started := relatives(i.process.Pid()), time.Now()
+	end, err := i.converse(ctx, stop, job)
+	if err != nil {
+		return i.lose(ctx, err, log)
+	}
+	i.pipe.drain()
+	if err = context.Cause(ctx); err == nil {
+		err = outcome(end, job, log)
+	}
+	if ctx.Err() == nil && !errors.Is(err, tuner.ErrPruned) {
+		err = cmp.Or(linger(ctx, time.Since(started), err != nil), err)
+	}
+	switch {
+	case end.GetRetire():
+		i.shutDown()
+	case err != nil && hasStrays(i.process.Pid(), before):
+		// Killing only those could break a pool that the plugin means to use again.
+		fmt.Fprintln(log, "detune: restarting the plugin, since this trial stopped early and left processes running")
+		i.terminate()
+	}
+	return err
+}
+
+func outcome(end *protocol.End, job tuner.Job, log *proc.Log) error {
+	switch outcome := end.GetOutcome().(type) {
+	case *protocol.End_Value:
+		job.Result(outcome.Value)
+	case *protocol.End_Pruned:
+		return tuner.ErrPruned
+	case *protocol.End_Error:
+		return log.Blame(errors.New(cmp.Or(oneLine(outcome.Error), "the plugin gave no reason")))
+	}
+	return nil
+}
+
+// linger waits a little to see whether the run is ending: a plugin that catches
+// a shutdown's signal may end its trial before detune has seen the same signal.
+func linger(ctx context.Context, ran time.Duration, failed bool) error {
+	wait := ran / 100
+	if failed {
+		wait = 50*time.Millisecond + ran
+	}
+	if deadline, ok := ctx.Deadline(); ok {
+		wait = min(wait, time.Until(deadline)/2)
+	}
+	if wait >= time.Millisecond {
+		select {
+		case <-ctx.Done():
+		case <-time.After(min(wait, time.Second)):
+		}
+	}
+	if cause := context.Cause(ctx); !errors.Is(cause, tuner.ErrTimeout) {
+		return cause
+	}
+	return nil // the trial ended in time
+}
+
+// lose ends a process whose trial had no End, and says why it had none.
+func (i *instance) lose(ctx context.Context, err error, log *proc.Log) error {
+	cause := context.Cause(ctx)
+	exited := cause == nil && isBroken(err) && i.awaitExit(ctx)
+	if cause != nil && !isClosed(i.process.Done()) {
+		i.pipe.drain()
+		fmt.Fprintf(log, "detune: killing the plugin, which did not stop when asked (%v)\n", cause)
+	}
+	i.terminate()
+	switch {
+	case exited:
+		return cmp.Or(i.process.Exit().Err(ctx, log), errors.New("the plugin exited in the middle of the trial, with status 0"))
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case errors.Is(err, io.EOF):
+		return errors.New("the plugin closed the trial's stream without an End message")
+	}
+	return fmt.Errorf("the call to the plugin failed: %s", oneLine(status.Convert(err).Message()))
+}
+
+func oneLine(text string) string {
+	return printable.Line(fmt.Sprintf("%.300s", strings.Join(strings.Fields(text), " ")))
+}
