@@ -55,12 +55,19 @@ func (m pbestMutation) mutate(n *nest, v []float64, target, top int, f float64) 
 // binomial keeps each gene of the donor v with probability cr, and one always.
 // The rest come from the mate.
 func (n *nest) binomial(v, mate []float64, cr float64) {
+	// This loop is most of a run's time. So one draw decides four genes, and an
+	// index takes the place of a branch that the processor cannot predict.
 	always := n.rng.IntN(len(v))
+	kept, threshold := v[always], uint64(cr*(1<<16))
+	var bits uint64
 	for j := range v {
-		if n.rng.Float64() >= cr && j != always {
-			v[j] = mate[j]
+		if j%4 == 0 {
+			bits = n.rng.Uint64()
 		}
+		below := (bits&0xffff - threshold) >> 63
+		v[j], bits = [2]float64{mate[j], v[j]}[below], bits>>16
 	}
+	v[always] = kept
 }
 
 // exponential keeps one run of the donor v's genes, which may wrap round. The

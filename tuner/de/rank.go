@@ -42,8 +42,8 @@ func compare(a, b *search.Result) int {
 	if a.Failed() || b.Failed() {
 		return len(b.Losses) - len(a.Losses)
 	}
-	if c := cmp.Compare(a.Violation(), b.Violation()); c != 0 {
-		return c
+	if len(a.Excess)+len(b.Excess) > 0 && a.Violation() != b.Violation() {
+		return cmp.Compare(a.Violation(), b.Violation())
 	}
 	switch {
 	case a.Pruned == b.Pruned:
