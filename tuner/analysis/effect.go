@@ -66,7 +66,7 @@ func (m *model) isIdle(axis int) bool {
 			topCounts[p]++
 		}
 	}
-	return slices.Min(counts) >= perPart && slices.Min(topCounts) > 0 && kruskalWallis(counts, rankSums) > 0.1
+	return slices.Min(counts) >= perPart && slices.Min(topCounts) > 0 && kruskalWallis(counts, rankSums) > 0.05
 }
 
 // partition divides an axis into its levels, or if it has many in order, into thirds.

@@ -86,7 +86,7 @@ func countOf(outcomes []outcome) (c count) {
 // worstRegion reports a region only if it would still be unlikely after all the
 // regions that were looked at.
 func (d domain) worstRegion(outcomes []outcome) (worst region, found bool) {
-	const minFailures, maxChance = 4, 0.02
+	const minFailures, maxChance = 4, 0.005
 	all, looked := countOf(outcomes), 0
 	if all.failed < minFailures {
 		return region{}, false

@@ -5,9 +5,12 @@ import (
 	"math/rand/v2"
 )
 
-// cutsPerAxis is how many random cuts of each parameter compete for a node.
-var cutsPerAxis = 3
-var minSplit = 4
+const (
+	// cutsPerAxis is how many random cuts of each parameter compete for a node.
+	cutsPerAxis = 3
+	// minSplit is the fewest trials that are still divided.
+	minSplit = 4
+)
 
 // cut divides rows in two by one parameter.
 type cut struct {

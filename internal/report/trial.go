@@ -1,0 +1,85 @@
+package report
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/detune-ml/detune/tuner"
+)
+
+type trial struct {
+	Number     int         `json:"number"`
+	State      tuner.State `json:"state"`
+	Infeasible bool        `json:"infeasible,omitempty"`
+	// Params and Metrics are in the order of the study's, with null for a missing one.
+	Params   []any        `json:"params"`
+	Metrics  []any        `json:"metrics"`
+	Steps    int          `json:"steps"`
+	Reason   string       `json:"reason,omitempty"`
+	Source   tuner.Source `json:"source"`
+	Origin   string       `json:"origin,omitempty"`
+	Attempts int          `json:"attempts"`
+	Worker   int          `json:"worker"`
+	Started  int64        `json:"started"`
+	Finished int64        `json:"finished"`
+	// Curve holds pairs of step and value.
+	Curve [][2]any `json:"curve,omitempty"`
+}
+
+// measure is a number that is only drawn. In JSON it has six digits, and is null unless finite.
+type measure float64
+
+func (m measure) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(m)) || math.IsInf(float64(m), 0) {
+		return []byte("null"), nil
+	}
+	return strconv.AppendFloat(nil, float64(m), 'g', 6, 64), nil
+}
+
+// The points of all curves share a budget, which keeps a large report small.
+const (
+	curveBudget    = 200_000
+	minCurvePoints = 12
+	maxCurvePoints = 400
+)
+
+func (d *Data) addTrials(trials []tuner.Trial) {
+	place := map[string]int{}
+	for i, p := range d.Parameters {
+		place[p.Name] = i
+	}
+	points := min(max(curveBudget/max(len(trials), 1), minCurvePoints), maxCurvePoints)
+	d.Trials = make([]trial, len(trials))
+	for i, t := range trials {
+		out := trial{
+			Number: t.Number, State: t.State, Infeasible: t.State == tuner.Complete && !t.Feasible,
+			Params: make([]any, len(d.Parameters)), Metrics: make([]any, len(d.Metrics)),
+			Steps: t.Steps, Reason: t.Reason, Source: t.Source, Origin: t.Origin, Attempts: t.Attempts, Worker: t.Worker,
+			Started: milliseconds(t.Started), Finished: milliseconds(t.Finished), Curve: thinCurve(t.Curve, points),
+		}
+		for _, setting := range t.Params {
+			if at, known := place[setting.Name]; known {
+				out.Params[at] = d.Parameters[at].cell(setting.Value)
+			}
+		}
+		if t.State.HasValue() {
+			for at, m := range d.Metrics {
+				if value, reported := t.Metrics[m.Name]; reported {
+					out.Metrics[at] = value
+				}
+			}
+			out.Metrics[0] = t.Value
+		}
+		d.Trials[i] = out
+	}
+}
+
+// thinCurve keeps at most limit evenly spread steps, the first and last among them.
+func thinCurve(curve []tuner.Step, limit int) [][2]any {
+	kept := make([][2]any, min(len(curve), limit))
+	for i := range kept {
+		step := curve[i*(len(curve)-1)/max(len(kept)-1, 1)]
+		kept[i] = [2]any{step.Number, measure(step.Value)}
+	}
+	return kept
+}

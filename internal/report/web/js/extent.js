@@ -1,0 +1,48 @@
+// Chooses the range of a metric's axis, so that diverged trials do not flatten the rest.
+
+import { numberScale } from "./scale.js";
+import { state } from "./store.js";
+import { valuesOf } from "./study.js";
+
+function quantile(sorted, share) {
+  return sorted[Math.floor(share * (sorted.length - 1))];
+}
+
+/** Drops the values above the first gap, past the median, that is far wider than all below it. */
+function belowChasm(sorted, width) {
+  for (let i = Math.floor(sorted.length / 2); i < sorted.length - 1; i++) {
+    // Equal values have no spread to compare with, so their size stands in.
+    const spread = sorted[i] - sorted[0] || Math.abs(sorted[0]);
+    if (spread > 0 && sorted[i + 1] - sorted[i] > width * spread) return sorted.slice(0, i + 1);
+  }
+  return sorted;
+}
+
+/** Drops a thin tail of high values. */
+function belowFence(sorted, measure) {
+  const [low, high] = [measure(sorted[0]), measure(quantile(sorted, 0.9))];
+  const reach = sorted.length < 20 ? 4 : 1;
+  return low === high ? sorted : sorted.filter((x) => measure(x) <= high + reach * (high - low));
+}
+
+function mirrored(sorted) {
+  return sorted.map((x) => -x).reverse();
+}
+
+/** A scale for values of the metric. A good value must be absurd to be left off it. */
+export function metricScale(metric, values, { pad, include = [] } = {}) {
+  if (!values.length) return { ...numberScale(0, 1), ticks: () => [] };
+  let losses = Float64Array.from(values, (value) => metric.sign * value).sort();
+  const canLog = values.every((value) => value > 0);
+  if (!state.outliers) losses = mirrored(belowChasm(mirrored(belowChasm(losses, 10)), 1000));
+  const wide = metric.sign > 0 && quantile(losses, 0.9) > 12 * losses[0];
+  const log = canLog && ((metric === state.metric ? state.log : null) ?? wide);
+  if (!state.outliers) losses = belowFence(losses, log ? (loss) => metric.sign * Math.log(Math.abs(loss)) : (loss) => loss);
+  const ends = [metric.sign * losses[0], metric.sign * losses.at(-1), ...include.filter((value) => !log || value > 0)];
+  return { ...numberScale(Math.min(...ends), Math.max(...ends), { log, pad }), canLog };
+}
+
+/** The scale of a metric over all trials. Filters do not move it. */
+export function resultScale(metric, options) {
+  return metricScale(metric, valuesOf(metric, state.study.trials), options);
+}

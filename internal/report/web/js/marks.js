@@ -1,0 +1,52 @@
+// The mark of one trial. Each state has its own shape as well as its own colour.
+
+import { legend } from "./dom.js";
+import { colour } from "./theme.js";
+
+function cross(pen, x, y, r) {
+  pen.moveTo(x - r, y - r);
+  pen.lineTo(x + r, y + r);
+  pen.moveTo(x - r, y + r);
+  pen.lineTo(x + r, y - r);
+}
+
+function polygon(pen, x, y, r, corners) {
+  for (const [dx, dy] of corners) pen.lineTo(x + r * dx, y + r * dy);
+}
+
+const DIAMOND = [[0, -1], [1, 0], [0, 1], [-1, 0]];
+
+/** beyond, if set, is the direction in which the trial lies off the scale: it is drawn as an arrowhead. */
+export function drawMark(pen, [x, y], { trial, radius, alpha = 1, excluded = false, beyond = null }) {
+  const starred = trial.best && !excluded;
+  pen.fillStyle = pen.strokeStyle = colour(excluded ? "excluded" : starred ? "best" : trial.status);
+  pen.globalAlpha = starred ? 1 : alpha;
+  pen.lineWidth = radius < 2 ? 1 : 1.4;
+  pen.beginPath();
+  if (beyond) {
+    const [dx, dy] = beyond;
+    polygon(pen, x, y, radius + 0.5, [[dx, dy], [dy - dx, dx - dy], [-dy - dx, -dx - dy]]);
+  } else if (trial.status === "failed") {
+    cross(pen, x, y, radius);
+    return pen.stroke();
+  } else if (trial.status === "pruned") {
+    polygon(pen, x, y, radius * 1.2, DIAMOND);
+  } else {
+    pen.arc(x, y, starred ? 4.5 : radius, 0, 2 * Math.PI);
+    if (trial.status === "infeasible") return pen.stroke();
+  }
+  pen.fill();
+  if (starred) {
+    pen.strokeStyle = colour("surface");
+    pen.stroke();
+  }
+}
+
+/** A legend of those statuses that the study has, and of further entries. */
+export function statusLegend(study, statuses, ...more) {
+  return legend([...statuses.map((status) => study.counts[status] > 0 && [status, status]), ...more]);
+}
+
+export function bestKey(study) {
+  return study.best.length > 0 && ["best", study.goals.length > 1 ? "Pareto set" : "best"];
+}

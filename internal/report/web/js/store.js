@@ -1,0 +1,102 @@
+// What the user has chosen, and the redrawing of the views when that or the study changes.
+
+import { parseQuery } from "./query.js";
+
+export const state = {
+  study: null,
+  metricKey: null,
+  /** Whether the metric's axes are logarithmic. null leaves it to the values. */
+  log: null,
+  outliers: false,
+  query: "",
+  hiddenStatuses: new Set(),
+  /** Column key to {low, high, missing}: a range, and whether having no value passes too. */
+  brushes: new Map(),
+  /** The number of the trial whose detail is open. */
+  opened: null,
+
+  // These follow from the above.
+  metric: null,
+  shown: [],
+  excluded: [],
+};
+
+const views = [];
+const stale = new Set();
+let scheduled = false;
+
+/** Has draw called after every change, and when the element's width changes. */
+export function addView(element, draw) {
+  const view = { element, draw, width: 0 };
+  views.push(view);
+  new ResizeObserver(([{ contentRect }]) => {
+    if (contentRect.width !== view.width) redraw([view]);
+    view.width = contentRect.width;
+  }).observe(element);
+  return element;
+}
+
+export function update(changes = {}) {
+  Object.assign(state, changes);
+  const { study } = state;
+  if (!study) return;
+  state.metric = study.columns.get(state.metricKey) ?? study.metrics[0];
+  const tests = [(trial) => !state.hiddenStatuses.has(trial.status), ...parseQuery(state.query, study)];
+  for (const [key, brush] of state.brushes) {
+    const column = study.columns.get(key);
+    if (column) tests.push((trial) => isBrushed(brush, column.get(trial)));
+    else state.brushes.delete(key);
+  }
+  state.shown = [];
+  state.excluded = [];
+  for (const trial of study.trials) (tests.every((test) => test(trial)) ? state.shown : state.excluded).push(trial);
+  redraw(views);
+}
+
+function isBrushed({ low, high, missing }, value) {
+  return value === null ? missing : value >= low && value <= high;
+}
+
+export function setBrush(key, brush) {
+  if (brush) state.brushes.set(key, brush);
+  else state.brushes.delete(key);
+  update();
+}
+
+function redraw(changed) {
+  for (const view of changed) stale.add(view);
+  if (!scheduled && state.study) {
+    scheduled = true;
+    document.body.setAttribute("aria-busy", "true");
+    setTimeout(drawSome);
+  }
+}
+
+function isInSight({ element }) {
+  const { top, bottom } = element.getBoundingClientRect();
+  return bottom >= 0 && top <= innerHeight;
+}
+
+// Draws what is in sight at once and the rest in slices, so that a large study does not block input.
+function drawSome() {
+  const deadline = performance.now() + 30;
+  const inSight = new Set([...stale].filter(isInSight));
+  scheduled = false;
+  for (const view of new Set([...inSight, ...stale])) {
+    if (!inSight.has(view) && performance.now() > deadline) return redraw([]);
+    stale.delete(view);
+    view.draw(state);
+  }
+  document.body.setAttribute("aria-busy", "false");
+}
+
+const pointerListeners = [];
+
+/** Has listener called with the trial that the user points at in any view, or null. */
+export function onPoint(listener) {
+  pointerListeners.push(listener);
+}
+
+export function pointAt(trial) {
+  for (const listener of pointerListeners) listener(trial);
+}

@@ -1,0 +1,67 @@
+// The page of one study.
+
+import { curvesView } from "./curves.js";
+import { detailView } from "./detail.js";
+import { badge, html } from "./dom.js";
+import { evolutionView } from "./evolution.js";
+import { date, number, plural } from "./format.js";
+import { historyView } from "./history.js";
+import { importanceView } from "./importance.js";
+import { parallelView } from "./parallel.js";
+import { paretoView } from "./pareto.js";
+import { slicesView } from "./slices.js";
+import { state, update } from "./store.js";
+import { readStudy } from "./study.js";
+import { summaryView } from "./summary.js";
+import { tableView } from "./table.js";
+import { timelineView } from "./timeline.js";
+import { toolbarView } from "./toolbar.js";
+
+function range({ levels, min, max, log, when }) {
+  return (levels?.join(", ") ?? `${number(min)} to ${number(max)}${log ? ", log" : ""}`) + (when ? `; when ${when}` : "");
+}
+
+/** Stands in for the charts until there is a trial. */
+function welcome({ parameters }, live) {
+  const rows = parameters.map((column) => html("tr", {}, html("th.text", { scope: "row" }, column.name), html("td.text", {}, range(column))));
+  return html("section.card.welcome", {},
+    html("h2", {}, "No trials yet"),
+    html("p.note", {}, live ? "They will appear here as they start." : "Run the study, and make the report again.", " This is the space to be searched:"),
+    html("table.data", {}, html("tbody", {}, rows)));
+}
+
+function build(study, source) {
+  const tradeOff = study.metrics.filter((metric) => metric.goal || metric.limits.length).length > 1;
+  const views = html("div.views", {},
+    toolbarView(study),
+    tradeOff && paretoView(study),
+    html("div.row.lopsided", {}, historyView(), importanceView()),
+    parallelView(),
+    slicesView(),
+    html("div.row", {}, curvesView(), timelineView()),
+    tableView(),
+    evolutionView());
+  return { views, empty: welcome(study, source.live), summary: summaryView(), detail: detailView(source) };
+}
+
+function definition({ parameters, metrics }) {
+  return JSON.stringify([parameters, metrics.filter((metric) => metric.goal || metric.limits.length)]);
+}
+
+/** Returns a function that shows the study's data, at first and whenever there is newer. */
+export function studyPage(main, head, source) {
+  let parts = null;
+  return (data) => {
+    const study = readStudy(data);
+    if (parts && definition(study) !== definition(state.study)) return location.reload();
+    if (!parts) {
+      parts = build(study, source);
+      main.replaceChildren(parts.summary, parts.empty, parts.views, parts.detail);
+    }
+    parts.views.hidden = study.trials.length === 0;
+    parts.empty.hidden = !parts.views.hidden;
+    const when = source.live ? `begun ${date(study.created)}` : `as of ${date(study.now)}`;
+    head.show(study.name, study.active && badge("running"), `${study.algorithm} · ${plural(study.workers, "worker")} · seed ${study.seed} · ${when}`);
+    update({ study });
+  };
+}
