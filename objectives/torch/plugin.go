@@ -1,0 +1,157 @@
+//go:build torch
+
+package torch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"runtime/debug"
+
+	"github.com/sugarme/gotch"
+
+	"github.com/detune-ml/detune/objectives/torch/internal/dataset"
+	"github.com/detune-ml/detune/objectives/torch/internal/recipe"
+	"github.com/detune-ml/detune/objectives/torch/internal/tensor"
+	"github.com/detune-ml/detune/plugins"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// plugin is the objective that detune talks to.
+type plugin struct {
+	own Model
+	log io.Writer
+
+	config     recipe.Config
+	cores      int
+	data       *examples
+	goal       recipe.Goal
+	parameters []space.Param
+}
+
+// Configure implements plugins.Configurer.
+func (p *plugin) Configure(_ context.Context, setup plugins.Setup) (err error) {
+	if p.config, err = recipe.ReadConfig(setup, p.own.Name); err != nil {
+		return err
+	}
+	data, err := dataset.Load(p.config.Options)
+	if err != nil {
+		return err
+	}
+	if p.goal, err = recipe.NewGoal(setup.Metrics, data.Schema.Target.ScoreNames(data.Validation.Truth)); err != nil {
+		return err
+	}
+	p.cores, p.parameters = setup.Cores(), p.own.Parameters
+	if p.own.Build == nil {
+		p.parameters = recipe.NetworkSpace(p.config.Model)
+	}
+	defer debug.FreeOSMemory() // the file's text, which is many times the size of its numbers
+	return tensor.Do(func() error {
+		device := gotch.CPU
+		if p.config.Device != "cpu" {
+			device = gotch.CudaIfAvailable()
+		}
+		if p.config.Device == "cuda" && !device.IsCuda() {
+			return errors.New("device is cuda, and libtorch finds no GPU; this needs a CUDA build of it: make torch LIBTORCH=DIR")
+		}
+		p.data, err = upload(data, device)
+		return err
+	})
+}
+
+func (p *plugin) space(balance bool) []space.Param {
+	return recipe.Merge(p.parameters, recipe.TrainingSpace(len(p.data.Train.Truth), balance))
+}
+
+// Describe implements plugins.Describer.
+func (p *plugin) Describe() plugins.Description {
+	return plugins.Description{
+		Parameters: p.space(p.goal.FavoursRareClasses()),
+		Metrics:    []plugins.Metric{{Name: p.goal.Result, Maximize: recipe.Maximized(p.goal.Result), TakeBest: true}},
+	}
+}
+
+// Run implements plugins.Objective. The result is that of the best epoch, whose weights are saved.
+func (p *plugin) Run(ctx context.Context, t *plugins.Trial) (float64, error) {
+	if err := recipe.CheckNames(t.Params, p.space(p.data.Schema.Target.Task == dataset.Classification)); err != nil {
+		return 0, err
+	}
+	if err := discardModel(t.Dir); err != nil {
+		return 0, err
+	}
+	fmt.Fprintln(p.log, p.data)
+	for _, notice := range p.data.Notices {
+		fmt.Fprintln(p.log, notice)
+	}
+	var best recipe.Metrics
+	err := tensor.Do(func() (err error) {
+		defer tensor.ReleaseMemory()
+		best, err = p.train(ctx, t)
+		return err
+	})
+	if best == nil || err != nil {
+		return math.NaN(), err
+	}
+	for _, name := range p.goal.Names {
+		t.Set(name, best[name])
+	}
+	return best[p.goal.Result], nil
+}
+
+// train returns no metrics if the first epoch diverged.
+func (p *plugin) train(ctx context.Context, t *plugins.Trial) (recipe.Metrics, error) {
+	settings, err := recipe.ReadTraining(t.Params)
+	if err != nil {
+		return nil, err
+	}
+	tensor.Seed(t.Seed)
+	n, err := newNetwork(p.own, p.config.Model, p.data.Schema, t.Params, p.data.device)
+	if err != nil {
+		return nil, err
+	}
+	defer n.close()
+	threads := cmp.Or(p.config.Threads, n.threads(p.cores, min(settings.BatchSize, len(p.data.Train.Truth))))
+	tensor.SetThreads(threads)
+	fmt.Fprintf(p.log, "model=%s model_size=%d device=%s threads=%d\n", p.config.Model, n.size(), p.data.device.Name, threads)
+
+	var s tensor.Scope
+	defer s.Close()
+	trainer, err := newTrainer(&s, settings, p.data, n, t.Seed)
+	if err != nil {
+		return nil, err
+	}
+	defer trainer.close()
+	card, err := p.fit(ctx, t, trainer, newSnapshot(&s, n))
+	if card.Metrics == nil || err != nil {
+		return nil, err
+	}
+	fmt.Fprintf(p.log, "keeping the weights of epoch %d\n", card.Epoch)
+	return card.Metrics, n.save(t.Dir, card)
+}
+
+// fit runs the epochs, and leaves the network as it was after the best.
+func (p *plugin) fit(ctx context.Context, t *plugins.Trial, trainer *trainer, best snapshot) (recipe.Card, error) {
+	card := recipe.Card{Model: p.config.Model, Params: t.Params, Schema: p.data.Schema}
+	for epoch := 1; epoch <= trainer.Epochs; epoch++ {
+		metrics, err := trainer.epoch(ctx, epoch)
+		if err != nil {
+			return card, err
+		}
+		if !metrics.Finite() {
+			fmt.Fprintf(p.log, "training diverged in epoch %d\n", epoch)
+			break
+		}
+		fmt.Fprintf(p.log, "epoch=%d %s\n", epoch, p.goal.Format(metrics))
+		if card.Metrics == nil || p.goal.Better(metrics, card.Metrics) {
+			card.Epoch, card.Metrics = epoch, metrics
+			best.take()
+		}
+		if err := t.ReportAt(epoch, metrics[p.goal.Result], metrics); err != nil {
+			return card, err
+		}
+	}
+	return card, best.restore()
+}
