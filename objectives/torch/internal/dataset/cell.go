@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
 
 	"github.com/detune-ml/detune/internal/textfile"
 )
@@ -68,7 +69,10 @@ func (s *Sheet) number(row textfile.Row, column int) (x float64, unit string, er
 	if cell == "" || s.declaredMissing(cell, column) || isOneOf(cell, emptyMarkers) || isOneOf(cell, emptyNumbers) {
 		return math.NaN(), "", nil
 	}
-	digits, unit := cutUnit(cell)
+	digits, unit := cutUnit(width.Fold.String(cell))
+	if amount, ok := strings.CutSuffix(digits, "-"); ok { // as accounting programs write a minus
+		digits = "-" + amount
+	}
 	x, err = s.Number(digits, column)
 	switch {
 	case errors.Is(err, textfile.ErrAmbiguous):

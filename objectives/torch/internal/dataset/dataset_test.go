@@ -228,6 +228,7 @@ func TestImageChannelsShareAScale(t *testing.T) {
 
 func TestSpreadsheetFilesReadAsCleanOnes(t *testing.T) {
 	clean := table("size,town,y", func(i int) string { return fmt.Sprintf("%d.5,%s,%d.25", i, pick(i, "Köln", "Genève"), i*i) })
+	clean = strings.Replace(clean, ",0.25", ",-0.25", 1)
 	german := strings.NewReplacer(",", ";", ".", ",", "\n", "\r\n").Replace(clean)
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, ",", "\t"))
 	if err != nil {
@@ -241,6 +242,9 @@ func TestSpreadsheetFilesReadAsCleanOnes(t *testing.T) {
 		"Windows-1252":    strings.NewReplacer("ö", "\xf6", "è", "\xe8").Replace(clean),
 		"loose accents":   strings.Replace(clean, "ö", "o\u0308", 7),
 		"title":           "Sales,,\n,,\n" + clean + ",,\n",
+		"total":           clean + "Total,,20550\n",
+		"wide digits":     strings.Replace(clean, "10.5", "１０．５", 1),
+		"trailing minus":  strings.ReplaceAll(clean, "-0.25", "0.25-"),
 		"spaces":          strings.ReplaceAll(clean, ",", " , "),
 	} {
 		got := mustLoad(t, text, "")

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -36,6 +37,7 @@ func readSheet(path, knownColumn string, missing Words) (*Sheet, error) {
 	for i, notice := range s.Notices {
 		s.Notices[i] = path + ": " + notice
 	}
+	s.dropTotals()
 	if len(s.Rows) == 0 {
 		return nil, s.errorf("there are no rows below the header")
 	}
@@ -45,6 +47,21 @@ func readSheet(path, knownColumn string, missing Words) (*Sheet, error) {
 		}
 	}
 	return s, nil
+}
+
+var totalLabel = regexp.MustCompile(`(?i)^(grand total|totals?|sum|average|mean|summe|gesamt|totaal|totale):?$`)
+
+// dropTotals takes a spreadsheet's summary rows off the end. A label that other rows have too is a category.
+func (s *Sheet) dropTotals() {
+	for len(s.Rows) > 1 {
+		rest, last := s.Rows[:len(s.Rows)-1], s.Rows[len(s.Rows)-1]
+		label := last.Cells[0]
+		if !totalLabel.MatchString(label) || slices.ContainsFunc(rest, func(r textfile.Row) bool { return r.Cells[0] == label }) {
+			return
+		}
+		s.notef("left out line %d, which %q marks as a summary of the others", last.Line, label)
+		s.Rows = rest
+	}
 }
 
 func (s *Sheet) errorf(format string, args ...any) error {
