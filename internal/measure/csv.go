@@ -1,0 +1,94 @@
+package measure
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/detune-ml/detune/internal/metricline"
+)
+
+const longestRow = 1 << 20
+
+// table decodes CSV, with commas, semicolons or tabs.
+type table struct {
+	reader  *metricline.Reader
+	path    string
+	pending []byte
+	comma   rune
+	header  []string
+	fields  []metricline.Field
+}
+
+func isHeader(line string, metrics []metricline.Metric) bool {
+	var t table
+	t.setHeader(line)
+	return slices.ContainsFunc(t.header, func(name string) bool { return strings.EqualFold(name, metrics[0].Name) })
+}
+
+func (t *table) setHeader(line string) {
+	line = strings.TrimPrefix(line, string(byteOrderMark))
+	t.comma = ','
+	for _, comma := range ";\t" {
+		if strings.Count(line, string(comma)) > strings.Count(line, string(t.comma)) {
+			t.comma = comma
+		}
+	}
+	t.header = t.split(line)
+}
+
+func (t *table) split(line string) []string {
+	cells := strings.Split(line, string(t.comma))
+	if strings.Contains(line, `"`) {
+		quoted := csv.NewReader(strings.NewReader(line))
+		quoted.Comma, quoted.LazyQuotes, quoted.TrimLeadingSpace = t.comma, true, t.comma != '\t'
+		cells, _ = quoted.Read() // with lazy quotes any line has a reading
+	}
+	for i := range cells {
+		cells[i] = strings.TrimSpace(cells[i])
+	}
+	return cells
+}
+
+// Write implements io.Writer.
+func (t *table) Write(data []byte) (int, error) {
+	for line := range bytes.Lines(data) {
+		t.pending = append(t.pending, line...)
+		if len(t.pending) > longestRow {
+			return 0, fmt.Errorf("%s has a row of more than 1 MiB, or a quote that is not closed", t.path)
+		}
+		if line[len(line)-1] == '\n' && (bytes.IndexByte(line, '"') >= 0 || len(line) == len(t.pending)) && bytes.Count(t.pending, []byte(`"`))%2 == 0 {
+			if err := t.close(); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return len(data), nil
+}
+
+func (t *table) pause() error { return nil }
+
+// close reads the pending row.
+func (t *table) close() error {
+	line := strings.TrimRight(string(t.pending), "\r\n")
+	t.pending = t.pending[:0]
+	if strings.TrimSpace(line) == "" || t.header == nil && strings.HasPrefix(line, "# ") {
+		return nil
+	}
+	if t.header == nil {
+		t.setHeader(line)
+		return nil
+	}
+	cells := t.split(line)
+	// The columns would be shifted, by a decimal comma for one.
+	if len(cells) > len(t.header) && strings.Join(cells[len(t.header):], "") != "" {
+		return fmt.Errorf("%s has a row with more cells than its header: %.60q", t.path, line)
+	}
+	t.fields = t.fields[:0]
+	for i, cell := range cells[:min(len(cells), len(t.header))] {
+		t.fields = append(t.fields, metricline.Field{Name: t.header[i], Value: cell})
+	}
+	return t.reader.Record(t.fields)
+}

@@ -1,0 +1,114 @@
+// Package measure collects an attempt's metrics from wherever the study says
+// they are: the program's output, or files that it writes.
+package measure
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/detune-ml/detune/internal/metricline"
+	"github.com/detune-ml/detune/tuner"
+)
+
+// Metric is a metric with its source.
+type Metric struct {
+	metricline.Metric
+	// Path is the absolute path of the file that holds it; empty for the output.
+	Path string
+}
+
+// Collector gathers one attempt's metrics. It is safe for concurrent use. Its
+// first error, such as tuner.ErrPruned, is also that of all later calls.
+type Collector struct {
+	mu     sync.Mutex
+	output *metricline.Reader // nil if every metric is in a file
+	files  []*follower
+	// resumed says that the program may have had no step left to print.
+	resumed bool
+	err     error
+}
+
+// New must be called before the program starts, to see what its files held
+// already. The first metric counts the steps.
+func New(metrics []Metric, job tuner.Job) *Collector {
+	c := &Collector{resumed: job.Attempt > 1 && metrics[0].Step != ""}
+	var paths []string
+	for _, metric := range metrics {
+		if !slices.Contains(paths, metric.Path) {
+			paths = append(paths, metric.Path)
+		}
+	}
+	for i, path := range paths {
+		options := metricline.Options{Counts: i == 0, Source: cmp.Or(path, "the output")}
+		for _, metric := range metrics {
+			if metric.Path == path {
+				options.Metrics = append(options.Metrics, metric.Metric)
+			} else {
+				options.Elsewhere = append(options.Elsewhere, metric.Name)
+			}
+		}
+		if path == "" {
+			c.output = metricline.NewReader(options, job.Reporter)
+		} else {
+			c.files = append(c.files, newFollower(path, options, job))
+		}
+	}
+	return c
+}
+
+// Write takes the program's output.
+func (c *Collector) Write(data []byte) (int, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.err == nil && c.output != nil {
+		_, c.err = c.output.Write(data)
+	}
+	return len(data), c.err
+}
+
+// Follows says whether there are files to Poll.
+func (c *Collector) Follows() bool { return len(c.files) > 0 }
+
+// Poll reads what the running program has added to its files.
+func (c *Collector) Poll() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, file := range c.files {
+		if c.err == nil {
+			c.err = file.poll()
+		}
+	}
+	return c.err
+}
+
+// Close reads all that is left once the program has ended.
+func (c *Collector) Close() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.err == nil && c.output != nil {
+		c.err = c.output.Close()
+	}
+	for _, file := range c.files {
+		if c.err == nil {
+			c.err = file.close()
+		}
+	}
+	return c.err
+}
+
+// Missing returns, after Close, an error if some metric never appeared.
+func (c *Collector) Missing() (err error) {
+	if c.resumed {
+		return nil // the tuner knows whether earlier attempts reported it
+	}
+	if c.output != nil {
+		err = c.output.Missing()
+	}
+	for _, file := range c.files {
+		if err == nil {
+			err = file.missing()
+		}
+	}
+	return err
+}

@@ -1,0 +1,58 @@
+package measure
+
+import (
+	"math"
+
+	"github.com/detune-ml/detune/tuner"
+)
+
+// replay lets a file be read again from its start, while the pruner judges
+// each step only once.
+type replay struct {
+	tuner.Reporter
+	sent []step
+	next int // how many of sent this reading has repeated
+
+	numbered bool // the file gives the steps' numbers
+	final    bool // the program has ended
+	// diverged says that the file overwrites unnumbered values. Which step a
+	// value belongs to then depends on when it is seen, so only the last counts.
+	diverged bool
+	err      error
+}
+
+type step struct {
+	number int
+	bits   uint64
+}
+
+func (r *replay) rewind(numbered bool) { r.next, r.numbered = 0, numbered }
+
+// Step implements tuner.Reporter.
+func (r *replay) Step(number int, value float64, others map[string]float64) error {
+	this := step{number, math.Float64bits(value)}
+	if r.next < len(r.sent) && r.sent[r.next] == this {
+		r.next++
+		for name, other := range others {
+			r.Set(name, other)
+		}
+		return nil
+	}
+	r.diverged = r.diverged || r.next < len(r.sent) && !r.numbered
+	if r.diverged && !r.final {
+		return nil
+	}
+	r.sent = append(r.sent[:r.next], this)
+	r.next++
+	r.err = r.Reporter.Step(number, value, others)
+	return r.err
+}
+
+// trim withdraws steps that the finished file no longer holds.
+func (r *replay) trim() error {
+	if r.next == 0 || r.next == len(r.sent) {
+		return nil
+	}
+	last := r.sent[r.next-1]
+	return r.Reporter.Step(last.number, math.Float64frombits(last.bits), nil)
+}

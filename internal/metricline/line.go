@@ -1,0 +1,235 @@
+package metricline
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+const (
+	noStep = -1.0
+	// Once scanBudget bytes have been searched for names to suggest, a line
+	// longer than shortLine is scanned only if it mentions a metric.
+	scanBudget = 4 << 20
+	shortLine  = 32
+	// mostNames bounds the other metrics that are kept, and the names suggested.
+	mostNames = 100
+)
+
+// reading is a metric's value on a line that has not counted yet.
+type reading struct {
+	goal   int
+	value  float64
+	step   float64
+	id     identity
+	others []other
+	err    error
+	aside  bool // a recap, such as "best loss"
+	erased bool // on a progress bar that was wiped
+}
+
+type other struct {
+	name  string
+	value float64
+}
+
+// read returns a frame's readings, which are valid until the next call.
+func (r *Reader) read(f frame) []reading {
+	line := f.text
+	var pairs []pair
+	if !r.echo.skips(line) {
+		pairs = r.pairsOf(f)
+	}
+	r.noteStep(pairs, line)
+	found := r.readPairs(pairs, f)
+	// The W&B client repeats the last values, rounded, as it exits.
+	if strings.HasPrefix(line, "wandb: ") {
+		for i := range found {
+			found[i].aside = r.goals[found[i].goal].Pattern == nil
+		}
+	}
+	return found
+}
+
+func (r *Reader) pairsOf(f frame) []pair {
+	line, heading := f.text, r.heading
+	if !isSpace(at(line, 0)) {
+		r.heading = ""
+	}
+	if fields := r.table.row(line); fields != nil {
+		return r.pairsOfFields(fields, false)
+	}
+	if r.scanned += len(line); r.scanned > scanBudget && len(line) > shortLine && !r.patterns && !r.mentions(line) {
+		return nil
+	}
+	pairs := r.scanner.scan(line, heading)
+	if len(pairs) == 0 && r.scanner.words > 0 {
+		if r.scanner.words <= 3 && !r.scanner.implied {
+			r.heading = r.scanner.section
+		}
+		if r.mentions(line) {
+			r.table.setHeader(line)
+		}
+	}
+	return slices.DeleteFunc(pairs, func(p pair) bool { return p.place < f.from || p.place >= f.to })
+}
+
+// mentions is a quick test that a line may hold a metric or a step.
+func (r *Reader) mentions(line string) bool {
+	line = strings.ToLower(line)
+	return slices.ContainsFunc(r.needles, func(needle string) bool { return strings.Contains(line, needle) })
+}
+
+// needleOf returns a part of the name that any line with the metric holds.
+func needleOf(name string) string {
+	return strings.ToLower(name[strings.LastIndexAny(name, " ./")+1:])
+}
+
+func (r *Reader) pairsOfFields(fields []Field, keys bool) []pair {
+	s := &r.scanner
+	s.pairs, s.section = s.pairs[:0], ""
+	for _, field := range fields {
+		if split := splits.meaning(field.Value); split != "" {
+			s.section, s.implied = split, false
+		}
+	}
+	section, implied := s.section, s.implied
+	for _, field := range fields {
+		if n, ok := readCell(field.Value); ok {
+			p := pair{text: field.Name, key: keys, number: n, raw: field.Value, section: section, implied: implied}
+			if !keys {
+				p.word = strings.LastIndexByte(p.text, ' ') + 1
+			}
+			s.pairs = append(s.pairs, p)
+		}
+	}
+	return s.pairs
+}
+
+// noteStep remembers the step's number, which may stand lines before the metric.
+func (r *Reader) noteStep(pairs []pair, line string) {
+	name := r.goals[0].Step
+	if name == "" {
+		return
+	}
+	step, qualified := noStep, true
+	for i := range pairs {
+		m, ok := pairs[i].fits(name)
+		if !ok || m.aside != "" || m.flaw != "" && m.flaw != unclearComma && !m.ratio && m.whole {
+			continue
+		}
+		if (step == noStep || qualified && m.qualifier == "") && m.count >= 0 && m.count <= math.MaxInt32 {
+			step, qualified = m.count, m.qualifier != ""
+		}
+	}
+	// The boosting libraries number their rounds without a name: "[7]\t".
+	if end := skipDigits(line, 1); step == noStep && at(line, 0) == '[' && end > 1 && end < 10 && strings.HasPrefix(line[end:], "]\t") {
+		n, _ := readLiteral(line, 1)
+		step = n.value
+	}
+	if step != noStep {
+		r.steps.latest = step
+	}
+}
+
+func (r *Reader) readPairs(pairs []pair, f frame) []reading {
+	r.found = r.found[:0]
+	for i := range r.goals {
+		next := reading{goal: i, step: r.steps.latest}
+		if g := &r.goals[i]; g.Pattern != nil && g.search(f, &next) || g.Pattern == nil && r.pick(g, pairs, &next) {
+			r.found = append(r.found, next)
+		}
+	}
+	if len(r.found) > 0 {
+		r.found[0].others = r.othersOf(pairs)
+	}
+	if slices.ContainsFunc(r.goals, func(g goal) bool { return !g.reported }) {
+		r.names.note(pairs)
+	}
+	return r.found
+}
+
+func (r *Reader) pick(g *goal, pairs []pair, into *reading) bool {
+	r.matches = r.matches[:0]
+	for i := range pairs {
+		if m, ok := g.fit(&pairs[i]); ok && !g.isRival(m.qualifier) && !r.belongsElsewhere(g, m) {
+			r.matches = append(r.matches, m)
+		}
+	}
+	if len(r.matches) == 0 {
+		return false
+	}
+	m, err := g.choose(r.matches)
+	into.value, into.id, into.aside, into.err = m.value, g.identify(m), m.aside != "", err
+	return true
+}
+
+// belongsElsewhere keeps "val loss" from "loss" when the study names both.
+func (r *Reader) belongsElsewhere(g *goal, m match) bool {
+	for i := range r.goals {
+		if rival := &r.goals[i]; len(rival.Name) > len(g.Name) {
+			if _, ok := rival.fit(m.pair); ok {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// search applies the metric's pattern, whose last match on the line counts.
+func (g *goal) search(f frame, into *reading) (found bool) {
+	for _, place := range g.Pattern.FindAllStringSubmatchIndex(f.text, -1) {
+		start, end := place[2], place[3]
+		if start < f.from || start >= f.to {
+			continue
+		}
+		// A group such as ([0-9.]+) must not turn 1.5e-05 into 1.5.
+		if isDigit(at(f.text, end-1)) {
+			end = skipExponent(f.text, end)
+		}
+		text := strings.TrimSpace(f.text[start:end])
+		if n, ok := readValue(text, 0); ok {
+			into.value, into.err, found = n.value, nil, true
+			if n.flaw != "" {
+				into.err = n.flaw.in(g.Name, text)
+			}
+		}
+	}
+	return found
+}
+
+// othersOf returns the pairs that are kept beside the study's own metrics.
+func (r *Reader) othersOf(pairs []pair) (others []other) {
+	for i := range pairs {
+		p := &pairs[i]
+		value := p.value
+		if counters.has(p.text[p.word:]) {
+			value = p.count
+		} else if p.counts {
+			continue
+		}
+		if p.flaw != "" || math.IsNaN(value) || math.IsInf(value, 0) || r.isGoal(p) {
+			continue
+		}
+		name := p.name()
+		if p.section != "" && slices.ContainsFunc(others, func(o other) bool { return o.name == name }) {
+			name = p.section + " " + name
+		}
+		if name, ok := r.kept.intern(name); ok && len(others) < mostNames {
+			others = append(others, other{name, value})
+		}
+	}
+	return others
+}
+
+// isGoal says whether the pair is, or could be taken for, one of the study's metrics.
+func (r *Reader) isGoal(p *pair) bool {
+	for i := range r.goals {
+		g := &r.goals[i]
+		m, ok := p.fits(g.Name)
+		if ok && (m.qualifier == "" || m.aside == "" && !g.isRival(m.qualifier)) || slices.Contains(r.options.Elsewhere, p.text[p.word:]) {
+			return true
+		}
+	}
+	return false
+}

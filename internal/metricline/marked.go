@@ -1,0 +1,95 @@
+package metricline
+
+import "strings"
+
+// The stand-in for the wandb module prints what a script logs as JSON after
+// these marks: a step, and a summary that is none.
+const (
+	markStart  = "detune-re"
+	reportMark = "detune-report: {"
+	resultMark = "detune-result: {"
+)
+
+// marked reads marked lines. A script may also print what it logs, so from the
+// first mark on, its other lines give only the metrics that it never logs.
+type marked struct {
+	*Reader
+	printed *lastValues
+}
+
+// readMarked takes the frame's marked part, and returns the text before it.
+func (r *Reader) readMarked(f frame) string {
+	start := strings.LastIndex(f.text, markStart)
+	if start < 0 || r.patterns {
+		return f.text
+	}
+	isResult := strings.HasPrefix(f.text[start:], resultMark)
+	if !isResult && !strings.HasPrefix(f.text[start:], reportMark) {
+		return f.text
+	}
+	if r.marked == nil {
+		if r.err != nil {
+			return f.text
+		}
+		r.marked = &marked{NewReader(r.options, r.reporter), &lastValues{name: r.goals[0].Name, values: map[string]float64{}}}
+		r.reporter = r.marked.printed
+	}
+	var fields []Field
+	for _, p := range r.marked.scanner.scan(f.text[start+len(reportMark)-1:], "") {
+		if f.ending != overflow || start+p.place < f.to-overlap {
+			fields = append(fields, Field{p.text, p.raw})
+		}
+	}
+	if isResult {
+		r.marked.summarize(fields)
+	} else {
+		_ = r.marked.Record(fields) // failure returns the error
+	}
+	return f.text[:start]
+}
+
+func (m *marked) summarize(fields []Field) {
+	m.release()
+	for _, next := range m.readPairs(m.pairsOfFields(fields, true), frame{}) {
+		if m.err == nil {
+			m.err = m.conclude(next)
+		}
+	}
+}
+
+// closeMarked gives the printed value of each metric that was never logged.
+func (r *Reader) closeMarked() error {
+	m := r.marked
+	if err := m.Close(); err != nil {
+		return err
+	}
+	for i := range m.goals {
+		value, printed := m.printed.values[m.goals[i].Name]
+		switch {
+		case m.goals[i].reported:
+		case r.err != nil:
+			return r.err
+		case printed:
+			_ = m.conclude(reading{goal: i, value: value}) // it has no error
+		}
+	}
+	m.names = append(r.names.without(m.names), m.names...)
+	return nil
+}
+
+// lastValues is a tuner.Reporter that only remembers.
+type lastValues struct {
+	name   string // the first metric's
+	values map[string]float64
+}
+
+func (l *lastValues) Step(_ int, value float64, others map[string]float64) error {
+	for name, other := range others {
+		l.Set(name, other)
+	}
+	l.Result(value)
+	return nil
+}
+
+func (l *lastValues) Set(name string, value float64) { l.values[name] = value }
+func (l *lastValues) Result(value float64)           { l.values[l.name] = value }

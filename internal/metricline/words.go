@@ -1,0 +1,92 @@
+package metricline
+
+import "strings"
+
+const training = "train"
+
+var (
+	// splits are the words that say on which data a number was measured.
+	splits = vocabulary{}.
+		with(training, "train training").
+		with("val", "val valid validation validate validating dev").
+		with("eval", "eval evaluation evaluate evaluating").
+		with("test", "test testing")
+
+	// fillers stand before a name without being part of it.
+	fillers = setOf("a an the with and of at to is was has had have got gives gave for on in its our my now new " +
+		"done finished complete completed ended end reached achieved obtained result results summary stats metric metrics " +
+		"report reporting resumed saved saving ok so then info debug notice warn warning log stdout stderr " +
+		"s ms sec secs seconds mins minutes it steps epochs iterations samples am pm utc")
+
+	// closers mark the closing report of the same metric.
+	closers = setOf("final last latest current")
+
+	// asides turn a name into something other than the present measurement.
+	asides = vocabulary{}.
+		with(best, "best lowest highest").
+		with("other", "min max minimum maximum worst previous prev old initial starting target baseline expected "+
+			"threshold desired delta std stdev using if until when")
+
+	// counters count, so that "3/10" after one is 3.
+	counters = setOf("epoch ep step iter iteration batch round fold trial episode update")
+
+	// settings introduce a program's echo of its own configuration.
+	settings = []string{
+		"namespace", "config", "configuration", "cfg", "args", "arguments", "params", "parameters",
+		"options", "opts", "settings", "flags",
+	}
+)
+
+const best = "best"
+
+func introducesSettings(word string) bool {
+	for _, ending := range settings {
+		if hasSuffixFold(word, ending) {
+			return true
+		}
+	}
+	return false
+}
+
+// splitIn returns the split that a part of a name such as val_loss mentions.
+func splitIn(name string) string {
+	for part := range strings.FieldsFuncSeq(name, func(r rune) bool { return r < 0x80 && !isLetter(byte(r)) }) {
+		if split := splits.meaning(part); split != "" {
+			return split
+		}
+	}
+	return ""
+}
+
+// prefix is what the words before a name say about it.
+type prefix struct {
+	// qualifier tells metrics apart: "val" in "final val loss".
+	qualifier string
+	aside     string // a meaning in asides
+	closing   bool
+}
+
+// readPrefix takes the run of words that ends just before a name.
+func readPrefix(words string) (p prefix) {
+	const mostWords, longestWord = 3, 24
+	words = strings.TrimRight(words, " \t")
+	start, end, taken, open := len(words), len(words), 0, true
+	for rest, looked := words, 0; rest != "" && looked < 2*mostWords; looked++ {
+		cut := strings.LastIndexAny(rest, " \t") + 1
+		word := rest[cut:]
+		switch aside := asides.meaning(word); {
+		case aside == best || aside != "" && open:
+			p.aside = aside
+		case closers.has(word):
+			p.closing, open = true, false
+		case fillers.has(word) || isDigit(word[0]) || len(word) > longestWord || strings.Contains(word, "."):
+			open = false
+		}
+		if open && taken < mostWords {
+			start, taken = cut, taken+1
+		}
+		rest = strings.TrimRight(rest[:cut], " \t")
+	}
+	p.qualifier = words[start:end]
+	return p
+}
