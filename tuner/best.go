@@ -16,7 +16,20 @@ func (c Config) Best(trials []Trial) []Trial {
 	for _, t := range trials {
 		best.offer(c, t)
 	}
-	return best.trials(c)
+	members := make([]Trial, len(best))
+	for i, member := range best {
+		members[i] = member.trial
+	}
+	return c.Ranked(members)
+}
+
+// Ranked returns the complete, feasible trials, from the best in the first metric to the worst.
+func (c Config) Ranked(trials []Trial) []Trial {
+	ranked := slices.DeleteFunc(slices.Clone(trials), func(t Trial) bool { return t.State != Complete || !t.Feasible })
+	slices.SortStableFunc(ranked, func(a, b Trial) int {
+		return cmp.Compare(c.Metrics[0].Loss(a.Value), c.Metrics[0].Loss(b.Value))
+	})
+	return ranked
 }
 
 // front holds the best trials so far.
@@ -41,17 +54,6 @@ func (f *front) offer(c Config, t Trial) bool {
 	*f = slices.DeleteFunc(*f, func(member frontMember) bool { return result.Beats(member.result) })
 	*f = append(*f, frontMember{t, result})
 	return true
-}
-
-func (f front) trials(c Config) []Trial {
-	trials := make([]Trial, len(f))
-	for i, member := range f {
-		trials[i] = member.trial
-	}
-	slices.SortStableFunc(trials, func(a, b Trial) int {
-		return cmp.Compare(c.Metrics[0].Loss(a.Value), c.Metrics[0].Loss(b.Value))
-	})
-	return trials
 }
 
 func (c Config) losses(t Trial) []float64 {

@@ -43,7 +43,7 @@ type Config struct {
 	// Repeats allows the same parameters twice.
 	Repeats bool `json:"repeats,omitempty"`
 	// KeepGoing goes on even if the first five trials all crash.
-	KeepGoing bool `json:"-"`
+	KeepGoing bool `json:"keep_going,omitempty"`
 }
 
 // Goal is the direction in which a metric is better.

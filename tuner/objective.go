@@ -23,6 +23,13 @@ type Objective interface {
 	Run(ctx context.Context, job Job) error
 }
 
+// Preparer is an Objective whose workers take time to get ready, as a plugin's
+// process does. That time does not count against Config.Timeout.
+type Preparer interface {
+	// Prepare is called before each Run, and its error is taken as Run's would be.
+	Prepare(ctx context.Context, worker int) error
+}
+
 // Errors that an Objective wraps to say how an attempt ended.
 var (
 	// ErrPruned comes from Reporter.Step: the trial should stop now.
@@ -31,6 +38,9 @@ var (
 	ErrTimeout = errors.New("timed out")
 	// ErrInterrupted runs the trial again, spending neither budget nor retries.
 	ErrInterrupted = errors.New("interrupted")
+	// ErrDetached says that the attempt goes on without the run, which is ending.
+	// The trial stays running, for RunOptions.Adopt.
+	ErrDetached = errors.New("left running")
 	// ErrAbort ends the whole run, and leaves the trial to run again on resume.
 	// It is for faults that no trial causes, such as a full disk.
 	ErrAbort = errors.New("cannot go on")

@@ -34,6 +34,10 @@ const (
 	Imported      Source = "imported"
 )
 
+// NoWorker is the Worker of a trial that no run has started: an imported one,
+// or one that Ask gave out.
+const NoWorker = -1
+
 // Trial is one set of parameters and what came of it.
 type Trial struct {
 	Number int
@@ -52,7 +56,7 @@ type Trial struct {
 	Source   Source
 	// Attempts counts the times that the trial was started.
 	Attempts int
-	// Worker is the worker of the last attempt, from 0.
+	// Worker is the worker of the last attempt, from 0, or NoWorker.
 	Worker int
 	// Dir is the trial's own folder, if it has one.
 	Dir string

@@ -24,3 +24,21 @@ type Progress struct {
 	// Curve holds only the latest step, if there is one.
 	Running []Trial
 }
+
+type noObserver struct{}
+
+func (noObserver) Finished(Trial, bool) {}
+func (noObserver) Progress(Progress)    {}
+func (noObserver) Notice(string)        {}
+
+func (r *run) showProgress() {
+	progress := Progress{Spent: r.study.tally.spent, Elapsed: r.study.elapsed}
+	for _, a := range r.attempts {
+		if a != nil {
+			t := *a.trial
+			t.Curve = a.recorder.tail(1)
+			progress.Running = append(progress.Running, t)
+		}
+	}
+	r.observer.Progress(progress)
+}

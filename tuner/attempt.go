@@ -1,0 +1,124 @@
+package tuner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/detune-ml/detune/tuner/prune"
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// attempt is one start of a trial, on one worker.
+type attempt struct {
+	trial    *Trial // only for the goroutine that owns the study
+	recorder *recorder
+	// err is how the attempt ended, once it has.
+	err error
+}
+
+// launch runs a started trial in a goroutine of its own, which sends the attempt to r.ended.
+func (r *run) launch(ctx context.Context, t *Trial) {
+	config := r.study.config
+	ctx, stop := context.WithCancelCause(ctx)
+	a := &attempt{trial: t, recorder: &recorder{
+		goals: config.Metrics, needed: config.MetricNames(), curve: newCurve(t.Curve),
+		last: map[string]float64{}, best: map[string]float64{},
+		stopped: func() error { return context.Cause(ctx) }, stop: stop,
+	}}
+	a.recorder.judge = r.judgeOf(t, a.recorder)
+	r.attempts[t.Worker] = a
+	r.evidence.add(a.recorder)
+	job := Job{
+		Study: config.Name, Number: t.Number, Attempt: t.Attempts, Worker: t.Worker,
+		Params: t.Params, Seed: config.TrialSeed(t.Number), Dir: t.Dir, Reporter: a.recorder,
+	}
+	go func() {
+		a.err = explain(ctx, runJob(ctx, r.objective, job, config.Timeout, stop))
+		stop(nil)
+		r.ended <- a
+	}()
+}
+
+func runJob(ctx context.Context, objective Objective, job Job, timeout time.Duration, stop context.CancelCauseFunc) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the objective panicked: %v", cause)
+		}
+	}()
+	if preparer, ok := objective.(Preparer); ok {
+		if err := preparer.Prepare(ctx, job.Worker); err != nil {
+			return err
+		}
+	}
+	if timeout > 0 {
+		timer := time.AfterFunc(timeout, func() { stop(fmt.Errorf("%w: the timeout is %v", ErrTimeout, timeout)) })
+		defer timer.Stop()
+	}
+	return objective.Run(ctx, job)
+}
+
+// explain puts down to the study whatever an objective does after being told
+// to stop: many scripts then save a checkpoint and exit as if they had finished.
+func explain(ctx context.Context, err error) error {
+	switch cause := context.Cause(ctx); {
+	case cause == nil || errors.Is(err, ErrAbort) || errors.Is(err, ErrDetached):
+		return err
+	case errors.Is(cause, ErrTimeout) || errors.Is(cause, ErrPruned):
+		return cause
+	}
+	return ErrInterrupted
+}
+
+// judgeOf binds the pruning rule to what the trial may know.
+func (r *run) judgeOf(t *Trial, own *recorder) func(search.Curve) string {
+	rule, point := r.study.rule, t.Point
+	if rule == nil {
+		return nil
+	}
+	if r.inOrder {
+		finished := r.study.history.Finished()
+		known := min(t.Known, len(finished))
+		fixed := prune.Evidence{Finished: finished[:known:known]}
+		return func(curve search.Curve) string { return rule.Judge(point, curve, fixed) }
+	}
+	return func(curve search.Curve) string { return rule.Judge(point, curve, r.evidence.apartFrom(own)) }
+}
+
+// evidence is what the running trials share for pruning.
+type evidence struct {
+	mu       sync.Mutex
+	finished []search.Trial
+	running  map[*recorder]bool
+}
+
+func (e *evidence) add(r *recorder) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.running[r] = true
+}
+
+// update takes out an ended attempt, if any, and sets the finished trials.
+func (e *evidence) update(ended *recorder, finished []search.Trial) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	delete(e.running, ended)
+	e.finished = finished
+}
+
+func (e *evidence) apartFrom(own *recorder) prune.Evidence {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return prune.Evidence{Finished: e.finished, Running: func() (curves []search.Curve) {
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		for r := range e.running {
+			if r != own {
+				curves = append(curves, r.lossesSoFar())
+			}
+		}
+		return curves
+	}}
+}

@@ -1,0 +1,121 @@
+package tuner
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/prune"
+	"github.com/detune-ml/detune/tuner/space"
+	"github.com/detune-ml/detune/tuner/surrogate"
+)
+
+const (
+	defaultAlgorithm = "arde"
+	maxMetrics       = 4
+	maxWorkers       = 100_000
+)
+
+// Check returns all that is wrong with the configuration, joined.
+func (c Config) Check() error {
+	c = c.withDefaults()
+	s, err := space.New(c.Parameters)
+	faults := []error{err, c.checkMetrics(), c.checkConstraints(), c.checkLimits()}
+	if len(c.Metrics) > 0 {
+		faults = append(faults, surrogate.Check(c.Algorithm.Name, c.Algorithm.Options, len(c.Metrics)))
+	}
+	if c.Prune != nil {
+		_, err := prune.New(*c.Prune)
+		faults = append(faults, err)
+	}
+	if c.Prune != nil && len(c.Metrics) > 1 {
+		faults = append(faults, errors.New("prune cannot go with several metrics, since a trial that lags in one "+
+			"may lead in another: remove prune, or make the other metrics constraints"))
+	}
+	for i := 0; s != nil && i < len(c.Start); i++ {
+		if _, _, err := s.Complete(c.Start[i], make([]float64, s.Dim())); err != nil {
+			faults = append(faults, fmt.Errorf("start, entry %d: %w", i+1, err))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+func (c Config) withDefaults() Config {
+	c.Workers = cmp.Or(c.Workers, 1)
+	c.Algorithm.Name = cmp.Or(c.Algorithm.Name, defaultAlgorithm)
+	c.Metrics = slices.Clone(c.Metrics)
+	for i := range c.Metrics {
+		c.Metrics[i].Take = cmp.Or(c.Metrics[i].Take, TakeLast)
+	}
+	return c
+}
+
+func (c Config) checkMetrics() error {
+	if len(c.Metrics) == 0 || len(c.Metrics) > maxMetrics {
+		return fmt.Errorf("a study needs one metric, or two to four for a Pareto search, not %d", len(c.Metrics))
+	}
+	var faults []error
+	for i, m := range c.Metrics {
+		switch {
+		case m.Name == "":
+			faults = append(faults, errors.New("a metric needs a name"))
+		case slices.ContainsFunc(c.Metrics[:i], func(other Metric) bool { return other.Name == m.Name }):
+			faults = append(faults, fmt.Errorf("metric %q is listed twice", m.Name))
+		case m.Goal != Minimize && m.Goal != Maximize:
+			faults = append(faults, fmt.Errorf("metric %q: goal must be minimize or maximize, not %q", m.Name, m.Goal))
+		case m.Take != TakeLast && m.Take != TakeBest:
+			faults = append(faults, fmt.Errorf("metric %q: take must be last or best, not %q", m.Name, m.Take))
+		case m.Target != nil && !isFinite(*m.Target):
+			faults = append(faults, fmt.Errorf("metric %q: target must be a finite number", m.Name))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+func (c Config) checkConstraints() error {
+	var faults []error
+	for _, k := range c.Constraints {
+		switch {
+		case k.Metric == "":
+			faults = append(faults, errors.New("a constraint needs the name of a metric"))
+		case k.Min == nil && k.Max == nil:
+			faults = append(faults, fmt.Errorf("constraint %q needs a min or a max", k.Metric))
+		case k.Min != nil && !isFinite(*k.Min), k.Max != nil && !isFinite(*k.Max):
+			faults = append(faults, fmt.Errorf("constraint %q: bounds must be finite numbers", k.Metric))
+		case k.Min != nil && k.Max != nil && *k.Min > *k.Max:
+			faults = append(faults, fmt.Errorf("constraint %q: min %g is above max %g", k.Metric, *k.Min, *k.Max))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+func (c Config) checkLimits() error {
+	switch {
+	case c.Trials < 0 || c.Duration < 0 || c.Patience < 0 || c.Timeout < 0 || c.Retries < 0:
+		return errors.New("trials, duration, patience, timeout and retries cannot be negative")
+	case c.Trials == 0 && c.Duration == 0:
+		return errors.New("a study needs a budget: set trials or duration")
+	case c.Workers < 1 || c.Workers > maxWorkers:
+		return fmt.Errorf("workers must be from 1 to %d, not %d", maxWorkers, c.Workers)
+	}
+	return nil
+}
+
+// MetricNames returns the metrics that every trial must report: the goals, and
+// then those of the constraints.
+func (c Config) MetricNames() []string {
+	var names []string
+	for _, m := range c.Metrics {
+		names = append(names, m.Name)
+	}
+	for _, k := range c.Constraints {
+		if !slices.Contains(names, k.Metric) {
+			names = append(names, k.Metric)
+		}
+	}
+	return names
+}
+
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -1,0 +1,56 @@
+package tuner
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// unsaved gathers what the next commit will write. It outlasts a failed commit,
+// so that a later one can still save it.
+type unsaved struct {
+	Change
+	trials    map[int]*Trial
+	algorithm bool
+}
+
+func (u *unsaved) touch(t *Trial) {
+	if u.trials == nil {
+		u.trials = map[int]*Trial{}
+	}
+	u.trials[t.Number] = t
+}
+
+func (u *unsaved) empty() bool {
+	return len(u.trials)+len(u.Curves)+len(u.Handled) == 0 && !u.algorithm && u.Config == nil
+}
+
+// commit saves the changed trials and the algorithm's state together, so that
+// the two can never disagree.
+func (s *Study) commit() error {
+	if s.options.Store == nil {
+		s.unsaved = unsaved{}
+		return nil
+	}
+	change := s.unsaved.Change
+	change.Elapsed, change.Broken = s.elapsed, s.broken
+	for _, number := range slices.Sorted(maps.Keys(s.unsaved.trials)) {
+		change.Trials = append(change.Trials, *s.trials[number])
+	}
+	if s.unsaved.algorithm {
+		var err error
+		if change.Algorithm, err = s.algorithm.State(); err != nil {
+			return fmt.Errorf("saving the algorithm's state: %w", err)
+		}
+	}
+	if err := s.options.Store.Commit(change); err != nil {
+		return err
+	}
+	for _, t := range s.unsaved.trials {
+		if t.Told > 0 {
+			t.Curve = nil // it is in the store; memory should not grow with it
+		}
+	}
+	s.unsaved = unsaved{}
+	return nil
+}

@@ -1,0 +1,101 @@
+package tuner
+
+import (
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"math/rand/v2"
+
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// The Origin of trials that a user chose.
+const (
+	originStart    = "start"
+	originEnqueued = "enqueued"
+)
+
+// ErrRepeat is wrapped by Enqueue for parameters that a trial already has.
+var ErrRepeat = errors.New("a trial already has these parameters (repeats: true allows that)")
+
+// Enqueue queues a trial ahead of the algorithm's. Missing values are sampled.
+// It spends budget like any other.
+func (s *Study) Enqueue(params space.Params) (Trial, error) {
+	t, err := s.enqueue(params)
+	if err != nil {
+		return Trial{}, err
+	}
+	return *t, s.commit()
+}
+
+func (s *Study) enqueue(given space.Params) (*Trial, error) {
+	random := s.config.random(streamEnqueue, uint64(len(s.trials)))
+	// In a small space the first values sampled may well be taken.
+	const draws = 100
+	for range draws {
+		t, err := s.userTrial(given, random, originEnqueued)
+		if err != nil {
+			return nil, err
+		}
+		if !s.history.Tried(t.Point) {
+			return s.add(t), nil
+		}
+	}
+	return nil, ErrRepeat
+}
+
+func (s *Study) userTrial(given space.Params, random *rand.Rand, origin string) (Trial, error) {
+	fill := make([]float64, s.space.Dim())
+	for i := range fill {
+		fill[i] = random.Float64()
+	}
+	point, params, err := s.space.Complete(given, fill)
+	return Trial{Source: FromUser, Origin: origin, Point: point, Params: params}, err
+}
+
+// queueStartPoints queues those of Config.Start that no trial has yet. What is
+// sampled follows from what is given, so every opening finds the same points.
+func (s *Study) queueStartPoints() {
+	if len(s.config.Start) == 0 {
+		return
+	}
+	existing, occurrences := map[string]int{}, map[uint64]uint64{}
+	for _, t := range s.trials {
+		existing[s.space.Key(t.Point)]++
+	}
+	for _, given := range s.config.Start {
+		hash := fnv.New64a()
+		for _, p := range s.config.Parameters {
+			if value, ok := given.Get(p.Name); ok {
+				fmt.Fprint(hash, p.Name, "=", space.FormatJSON(value), ";")
+			}
+		}
+		id := hash.Sum64()
+		occurrences[id]++
+		t, _ := s.userTrial(given, s.config.random(streamStart, id+occurrences[id]), originStart) // Check has seen it fit
+		if key := s.space.Key(t.Point); existing[key] > 0 {
+			existing[key]--
+		} else if !s.history.Tried(t.Point) {
+			s.add(t)
+		}
+	}
+}
+
+// readInbox queues what other processes have asked for, and reports whether one asks to stop.
+func (s *Study) readInbox() (stop bool, err error) {
+	if s.options.Store == nil {
+		return false, nil
+	}
+	inbox, err := s.options.Store.Inbox()
+	for _, request := range inbox.Requests {
+		notice := "an enqueued trial was left out: "
+		if t, err := s.enqueue(request.Params); err != nil {
+			notice += err.Error()
+		} else {
+			notice = fmt.Sprintf("enqueued as trial %d", t.Number)
+		}
+		s.notices = append(s.notices, notice)
+		s.unsaved.Handled = append(s.unsaved.Handled, request.ID)
+	}
+	return inbox.Stop, err
+}

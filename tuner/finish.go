@@ -1,0 +1,117 @@
+package tuner
+
+import (
+	"fmt"
+	"maps"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// verdict is how a trial ends.
+type verdict struct {
+	state   State
+	reason  string
+	metrics map[string]float64
+}
+
+// MissingMetricError says that a trial ran to its end without reporting a metric that the study needs.
+type MissingMetricError struct{ Name string }
+
+func (e *MissingMetricError) Error() string {
+	return fmt.Sprintf("the metric %q was not reported", e.Name)
+}
+
+// judge gives the verdict on a trial that ran to its end, or, if pruneReason is
+// set, as far as it was let.
+func (c Config) judge(metrics map[string]float64, pruneReason string) (verdict, error) {
+	v, needed := verdict{state: Complete, metrics: metrics}, c.MetricNames()
+	if pruneReason != "" {
+		v.state, v.reason, needed = Pruned, pruneReason, needed[:len(c.Metrics)]
+	}
+	for _, name := range needed {
+		if value, ok := metrics[name]; !ok {
+			return verdict{}, &MissingMetricError{name}
+		} else if !isFinite(value) {
+			v.state, v.reason = Failed, fmt.Sprintf("%s is %v", name, value)
+			break
+		}
+	}
+	return v, nil
+}
+
+// apply writes the verdict into a trial, all but its state.
+func (v verdict) apply(c Config, t *Trial) {
+	t.Reason, t.Value, t.Metrics = v.reason, 0, maps.Clone(v.metrics)
+	for name, value := range t.Metrics {
+		if !isFinite(value) {
+			delete(t.Metrics, name)
+		} else if value == 0 {
+			t.Metrics[name] = 0 // SQLite would not give -0 back
+		}
+	}
+	t.Feasible = len(c.Constraints) == 0
+	if v.state.HasValue() {
+		excess := c.excess(t.Metrics)
+		t.Value = t.Metrics[c.Metrics[0].Name]
+		t.Feasible = t.Feasible || excess != nil && search.Result{Excess: excess}.Violation() == 0
+	}
+}
+
+func (s *Study) finish(t *Trial, v verdict) {
+	v.apply(s.config, t)
+	t.Finished = s.now()
+	s.move(t, v.state)
+}
+
+// tell gives a finished trial to the algorithm.
+func (s *Study) tell(t *Trial) {
+	t.Told = len(s.history.Finished()) + 1
+	if generation := s.algorithm.Tell(s.remember(t), s.history); generation != nil {
+		s.unsaved.Generations = append(s.unsaved.Generations, *generation)
+	}
+	s.unsaved.algorithm = true
+	s.unsaved.touch(t)
+}
+
+// remember puts a finished trial into the history and the tally.
+func (s *Study) remember(t *Trial) search.Trial {
+	told := search.Trial{ID: t.Number, Point: t.Point}
+	if t.State.HasValue() {
+		told.Losses, told.Excess, told.Pruned = s.config.losses(*t), s.config.excess(t.Metrics), t.State == Pruned
+	}
+	if s.rule != nil {
+		told.Curve = appendLosses(nil, t.Curve, s.config.Metrics[0], firstStepShift(t.Curve))
+	}
+	s.history.Finish(told)
+	s.tally.learn(s.config, t)
+	return told
+}
+
+// tellThrough tells the trials up to a number, in order, and reports whether
+// they had all finished.
+func (s *Study) tellThrough(number int) bool {
+	for {
+		pending := s.history.Pending()
+		if len(pending) == 0 || pending[0].ID > number {
+			return true
+		}
+		t := s.trials[pending[0].ID]
+		if !t.State.Finished() {
+			return false
+		}
+		s.tell(t)
+	}
+}
+
+// tellAll tells every result that a reproducible run has held back.
+func (s *Study) tellAll() {
+	var held []*Trial
+	for _, pending := range s.history.Pending() {
+		if t := s.trials[pending.ID]; t.State.Finished() {
+			held = append(held, t)
+		}
+	}
+	for _, t := range held {
+		s.tell(t)
+	}
+}

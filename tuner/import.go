@@ -1,0 +1,95 @@
+package tuner
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// ImportReport says what became of the trials given to Import.
+type ImportReport struct {
+	Added int
+	// Duplicates counts those that the study had already.
+	Duplicates int
+	// Misfits says, by index, why each of the others does not fit the study.
+	Misfits map[int]error
+}
+
+// Import adds finished trials from elsewhere. They guide the search and can be
+// best, and spend no budget. Each needs State, Params and, unless it failed,
+// the study's metrics in Metrics.
+func (s *Study) Import(trials []Trial) (ImportReport, error) {
+	report, present := ImportReport{Misfits: map[int]error{}}, map[string]int{}
+	for _, t := range s.trials {
+		present[identity(t)]++
+	}
+	for i, given := range trials {
+		t, err := s.fit(given)
+		if err != nil {
+			report.Misfits[i] = err
+		} else if id := identity(&t); present[id] > 0 {
+			present[id]--
+			report.Duplicates++
+		} else {
+			s.addImported(t)
+			report.Added++
+		}
+	}
+	return report, s.commit()
+}
+
+// fit makes a trial from elsewhere one of this study.
+func (s *Study) fit(given Trial) (Trial, error) {
+	t := Trial{
+		Source: Imported, Worker: NoWorker, Steps: given.Steps, Attempts: given.Attempts,
+		Started: given.Started, Finished: given.Finished,
+	}
+	var err error
+	if t.Point, t.Params, err = s.space.Encode(given.Params); err != nil {
+		return t, err
+	}
+	v := verdict{Failed, given.Reason, given.Metrics}
+	switch given.State {
+	case Failed:
+	case Complete:
+		v, err = s.config.judge(given.Metrics, "")
+	case Pruned:
+		v, err = s.config.judge(given.Metrics, cmp.Or(given.Reason, "pruned"))
+	default:
+		err = errors.New("it has not finished")
+	}
+	v.apply(s.config, &t)
+	steps := newCurve(nil)
+	for _, step := range given.Curve {
+		steps.put(step)
+	}
+	t.State, t.Curve = v.state, steps.steps
+	return t, err
+}
+
+func (s *Study) addImported(t Trial) {
+	t.Number = len(s.trials)
+	s.register(&t)
+	if len(t.Curve) > 0 {
+		s.unsaved.Curves = append(s.unsaved.Curves, CurveChange{Trial: t.Number, Steps: t.Curve})
+	}
+	s.tell(&t)
+}
+
+// identity is the same for a trial and its copy, even one that a spreadsheet has rounded.
+func identity(t *Trial) string {
+	rounded := func(value any) string {
+		if x, ok := value.(float64); ok {
+			return fmt.Sprintf("%.9g", x)
+		}
+		return space.FormatJSON(value)
+	}
+	parts := []string{string(t.State), rounded(t.Value)}
+	for _, setting := range t.Params {
+		parts = append(parts, setting.Name, rounded(setting.Value))
+	}
+	return strings.Join(parts, "\x00")
+}

@@ -1,0 +1,153 @@
+package tuner
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// maxMetricNames keeps a log full of different names from filling the memory.
+const maxMetricNames = 1000
+
+// recorder is the Reporter of one attempt.
+type recorder struct {
+	goals []Metric
+	// needed names the metrics that are kept however many others there are.
+	needed []string
+	// judge is the pruning rule, or nil.
+	judge func(search.Curve) string
+	// stopped returns why the attempt should stop, or nil; stop makes it so.
+	stopped func() error
+	stop    context.CancelCauseFunc
+
+	// stepping makes steps take turns. It is held while judge reads other
+	// trials' curves, which mu must not be.
+	stepping sync.Mutex
+	lastStep int
+	stepped  bool
+
+	mu          sync.Mutex
+	curve       curve
+	losses      search.Curve // the curve as judge sees it
+	last, best  map[string]float64
+	besideBest  map[string]float64 // what was reported with the first metric's best step
+	pruneReason string
+}
+
+// Step implements Reporter.
+func (r *recorder) Step(number int, value float64, others map[string]float64) error {
+	r.stepping.Lock()
+	defer r.stepping.Unlock()
+	if err := r.stopped(); err != nil {
+		return err
+	}
+	if number < 0 {
+		number = r.lastStep + 1
+	}
+	r.recordStep(Step{number, value}, others)
+	r.lastStep, r.stepped = number, true
+	if r.judge == nil {
+		return nil
+	}
+	if reason := r.judge(r.losses); reason != "" {
+		r.mu.Lock()
+		r.pruneReason = reason
+		r.mu.Unlock()
+		r.stop(ErrPruned)
+		return ErrPruned
+	}
+	return nil
+}
+
+func (r *recorder) recordStep(step Step, others map[string]float64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	goal := r.goals[0]
+	kept := r.curve.put(step)
+	if !r.stepped {
+		// An attempt that resumes from a checkpoint goes on from the earlier ones' steps.
+		for _, earlier := range r.curve.steps[:kept] {
+			r.set(goal.Name, earlier.Value)
+		}
+		kept = 0
+	}
+	if r.judge != nil {
+		r.losses = appendLosses(r.losses[:kept], r.curve.steps[kept:], goal, firstStepShift(r.curve.steps))
+	}
+	for name, value := range others {
+		if name != goal.Name {
+			r.set(name, value)
+		}
+	}
+	if r.set(goal.Name, step.Value) {
+		r.besideBest = maps.Clone(others)
+	}
+}
+
+// set records a value, and reports whether it is a new best that the study takes.
+func (r *recorder) set(name string, value float64) bool {
+	if _, known := r.last[name]; !known && len(r.last) >= maxMetricNames && !slices.Contains(r.needed, name) {
+		return false
+	}
+	r.last[name] = value
+	for _, goal := range r.goals {
+		if goal.Name == name && goal.Take == TakeBest && isFinite(value) {
+			if best, ok := r.best[name]; !ok || goal.Loss(value) < goal.Loss(best) {
+				r.best[name] = value
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Set implements Reporter.
+func (r *recorder) Set(name string, value float64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.pruneReason == "" && r.set(name, value) && name == r.goals[0].Name {
+		r.besideBest = nil
+	}
+}
+
+// Result implements Reporter.
+func (r *recorder) Result(value float64) { r.Set(r.goals[0].Name, value) }
+
+// results returns each metric as the study takes it, and why the attempt was pruned, if it was.
+func (r *recorder) results() (metrics map[string]float64, pruneReason string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	metrics = maps.Clone(r.last)
+	for name, value := range r.besideBest {
+		_, kept := metrics[name]
+		if kept && !slices.ContainsFunc(r.goals, func(goal Metric) bool { return goal.Name == name }) {
+			metrics[name] = value
+		}
+	}
+	maps.Copy(metrics, r.best)
+	return metrics, r.pruneReason
+}
+
+func (r *recorder) lossesSoFar() search.Curve {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Clone(r.losses)
+}
+
+// collect brings the trial's Steps up to date, and returns the change to its curve, if any.
+func (r *recorder) collect(t *Trial) (CurveChange, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	t.Steps = stepsDone(r.curve.steps)
+	return r.curve.takeChange(t.Number)
+}
+
+// tail returns up to n of the latest steps.
+func (r *recorder) tail(n int) []Step {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Clone(r.curve.steps[max(len(r.curve.steps)-n, 0):])
+}

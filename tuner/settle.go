@@ -1,0 +1,86 @@
+package tuner
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// settle frees the worker of an ended attempt, and finishes its trial or queues it again.
+func (r *run) settle(a *attempt) {
+	s, t := r.study, a.trial
+	r.collectSteps(a)
+	t.Curve = a.recorder.tail(maxCurve)
+	r.attempts[t.Worker] = nil
+	at, _ := slices.BinarySearch(r.idle, t.Worker)
+	r.idle = slices.Insert(r.idle, at, t.Worker)
+
+	if v, over := r.verdictOn(a); over {
+		s.finish(t, v)
+		if !r.inOrder {
+			s.tell(t)
+		}
+		r.finished = append(r.finished, *t)
+		r.checkSetup(false)
+	} else if !errors.Is(a.err, ErrDetached) {
+		s.move(t, Queued)
+	}
+	r.evidence.update(a.recorder, s.history.Finished())
+}
+
+// verdictOn reads how an attempt ended. If the trial is not over, it runs again.
+func (r *run) verdictOn(a *attempt) (v verdict, over bool) {
+	s, t, err := r.study, a.trial, a.err
+	metrics, pruneReason := a.recorder.results()
+	if errors.Is(err, ErrAbort) {
+		r.fail(fmt.Errorf("trial %d: %w", t.Number, err))
+	}
+	switch {
+	case pruneReason != "" || err == nil:
+		if v, err = s.config.judge(metrics, pruneReason); err == nil {
+			return v, true
+		}
+	case errors.Is(err, ErrPruned): // the objective's own decision
+		if v, err = s.config.judge(metrics, "pruned by the objective"); err != nil {
+			v = verdict{Failed, "pruned by the objective before it reported anything", metrics}
+		}
+		return v, true
+	case errors.Is(err, ErrAbort) || errors.Is(err, ErrInterrupted) || errors.Is(err, ErrDetached):
+		return v, false
+	case errors.Is(err, ErrTimeout):
+		return verdict{Failed, reasonOf(err), metrics}, true
+	}
+	if t.Crashes++; t.Crashes <= s.config.Retries {
+		s.notices = append(s.notices, fmt.Sprintf("trial %d: %s; retry %d of %d", t.Number, reasonOf(err), t.Crashes, s.config.Retries))
+		return v, false
+	}
+	return verdict{Failed, reasonOf(err), metrics}, true
+}
+
+// reasonOf bounds an error's text, which is the objective's to choose.
+func reasonOf(err error) string {
+	const limit = 1000
+	reason := err.Error()
+	if len(reason) > limit {
+		reason = reason[:limit] + "..."
+	}
+	return strings.ToValidUTF8(reason, "\uFFFD")
+}
+
+func (r *run) collectSteps(a *attempt) {
+	if change, changed := a.recorder.collect(a.trial); changed {
+		r.study.unsaved.Curves = append(r.study.unsaved.Curves, change)
+		r.study.unsaved.touch(a.trial)
+	}
+}
+
+func (r *run) checkSetup(final bool) {
+	s := r.study
+	if s.setupIsBroken(final) {
+		s.broken = true
+		r.fail(ErrBrokenSetup)
+	}
+	// A trial that ended well just as the run was cut short must not be dropped.
+	s.broken = s.broken && s.tally.withValue == 0
+}

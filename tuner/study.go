@@ -1,0 +1,228 @@
+// Package tuner runs studies: it asks an algorithm for parameters, has an
+// Objective try them, and keeps the trials in a Store, from which a study
+// resumes exactly.
+package tuner
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/detune-ml/detune/tuner/prune"
+	"github.com/detune-ml/detune/tuner/search"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// Options holds what a study uses of the world. The zero value keeps a study
+// in memory.
+type Options struct {
+	Store Store
+	// Dir is the absolute path of the folder that holds the trials' folders.
+	Dir string
+	// Afresh drops the saved trials if none of them has a result, as a changed
+	// definition does. It is for when what made them fail has been mended.
+	Afresh bool
+	// Now replaces time.Now.
+	Now func() time.Time
+}
+
+// Study is one search. Use it from one goroutine at a time.
+type Study struct {
+	config  Config
+	options Options
+	space   *space.Space
+	rule    prune.Rule // nil without pruning
+
+	algorithm search.Algorithm
+	history   *search.History
+	capacity  capacity
+
+	trials []*Trial // by number
+	queue  []int    // the numbers of the queued trials, rising
+	tally  tally
+
+	elapsed time.Duration
+	broken  bool
+	unsaved unsaved
+	notices []string // not yet given to an Observer
+}
+
+// New starts a study, or continues the one in the Store. It returns a
+// *ChangedError if that one has results under another definition.
+func New(config Config, options Options) (*Study, error) {
+	if err := config.Check(); err != nil {
+		return nil, err
+	}
+	s := &Study{config: config.withDefaults(), options: options}
+	if s.options.Now == nil {
+		s.options.Now = time.Now
+	}
+	var err error
+	if s.space, err = space.New(config.Parameters); err != nil {
+		return nil, err
+	}
+	s.config.Parameters = s.space.Params()
+	s.history = search.NewHistory(s.space, config.Repeats)
+	if s.algorithm, err = newAlgorithm(s.config, s.space); err != nil {
+		return nil, err
+	}
+	if config.Prune != nil {
+		if s.rule, err = prune.New(*config.Prune); err != nil {
+			return nil, err
+		}
+	}
+	s.unsaved.Config = &s.config
+	if err := s.load(); err != nil {
+		return nil, err
+	}
+	s.queueStartPoints()
+	if _, err := s.readInbox(); err != nil {
+		return nil, err
+	}
+	return s, s.commit()
+}
+
+// Config returns the study's configuration, with its defaults filled in.
+func (s *Study) Config() Config { return s.config }
+
+// Trials returns the trials by number. If there is a Store, the curves of
+// finished trials are left there.
+func (s *Study) Trials() []Trial {
+	trials := make([]Trial, len(s.trials))
+	for i, t := range s.trials {
+		trials[i] = *t
+	}
+	return trials
+}
+
+// Best returns the best trial or, with several metrics, the Pareto set. It is
+// empty until a feasible trial is complete.
+func (s *Study) Best() []Trial { return s.config.Best(s.Trials()) }
+
+func (s *Study) load() error {
+	s.unsaved.algorithm = true
+	if s.options.Store == nil {
+		return nil
+	}
+	saved, err := s.options.Store.Load(s.rule != nil)
+	if err != nil || saved.Config == nil {
+		return err
+	}
+	differences := s.config.differences(*saved.Config)
+	hasResults := slices.ContainsFunc(saved.Trials, func(t Trial) bool { return t.State.HasValue() })
+	switch {
+	case len(differences) > 0 && hasResults:
+		return &ChangedError{differences}
+	case len(differences) > 0 || saved.Broken || s.options.Afresh && !hasResults:
+		return s.beginAfresh()
+	}
+	return s.restore(saved)
+}
+
+func (s *Study) restore(saved Snapshot) error {
+	if err := s.algorithm.Restore(saved.Algorithm); err != nil {
+		return fmt.Errorf("the saved state of algorithm %s %w: %w", s.config.Algorithm.Name, ErrUnreadable, err)
+	}
+	s.elapsed, s.unsaved.algorithm = saved.Elapsed, false
+	var told []*Trial
+	for i := range saved.Trials {
+		t := &saved.Trials[i]
+		if t.Number != i || len(t.Point) != s.space.Dim() {
+			return fmt.Errorf("the saved trial %d %w: it is missing or does not fit the space", i, ErrUnreadable)
+		}
+		s.register(t)
+		if t.Told > 0 {
+			told = append(told, t)
+		} else {
+			s.history.Begin(t.Number, t.Point)
+		}
+	}
+	slices.SortFunc(told, func(a, b *Trial) int { return a.Told - b.Told })
+	for _, t := range told {
+		s.remember(t)
+		t.Curve = nil
+	}
+	return nil
+}
+
+// ErrUnreadable is wrapped by New when a saved study is damaged. Nothing is changed then.
+var ErrUnreadable = errors.New("cannot be read")
+
+// beginAfresh drops the study's own trials, none of which has a result, and
+// keeps what the user put in.
+func (s *Study) beginAfresh() error {
+	saved, err := s.options.Store.Load(true)
+	if err != nil {
+		return err
+	}
+	s.unsaved.Reset = true
+	for _, t := range saved.Trials {
+		// A checkpoint left in the folder would be taken up by the next trial of that number.
+		if dir := s.dirOf(t.Number); dir != "" {
+			if err := os.RemoveAll(dir); err != nil {
+				return fmt.Errorf("clearing the folder of trial %d: %w", t.Number, err)
+			}
+		}
+	}
+	// Whatever no longer fits the definition is dropped with the rest.
+	for _, t := range saved.Trials {
+		if t.Source == Imported {
+			if fitted, err := s.fit(t); err == nil {
+				s.addImported(fitted)
+			}
+		} else if t.Origin == originEnqueued {
+			_, _ = s.enqueue(t.Params)
+		}
+	}
+	return nil
+}
+
+func (s *Study) dirOf(number int) string {
+	if s.options.Dir == "" {
+		return ""
+	}
+	return filepath.Join(s.options.Dir, strconv.Itoa(number))
+}
+
+// register takes a saved or new trial into the study's books.
+func (s *Study) register(t *Trial) {
+	s.trials = append(s.trials, t)
+	if t.Source != Imported {
+		t.Dir = s.dirOf(t.Number)
+	}
+	if t.State == Queued {
+		s.queue = append(s.queue, t.Number)
+	}
+	s.tally.count(s.config, t, 1)
+}
+
+// add gives a new trial its number, and queues it.
+func (s *Study) add(t Trial) *Trial {
+	t.Number, t.State, t.Worker = len(s.trials), Queued, NoWorker
+	t.Feasible = len(s.config.Constraints) == 0
+	s.register(&t)
+	s.history.Begin(t.Number, t.Point)
+	s.unsaved.touch(&t)
+	return &t
+}
+
+// move is the one place where a trial changes its state.
+func (s *Study) move(t *Trial, state State) {
+	s.tally.count(s.config, t, -1)
+	at, queued := slices.BinarySearch(s.queue, t.Number)
+	if queued && state != Queued {
+		s.queue = slices.Delete(s.queue, at, at+1)
+	} else if !queued && state == Queued {
+		s.queue = slices.Insert(s.queue, at, t.Number)
+	}
+	t.State = state
+	s.tally.count(s.config, t, 1)
+	s.unsaved.touch(t)
+}
+
+// now is to the millisecond, as times are saved and shown.
+func (s *Study) now() time.Time { return s.options.Now().UTC().Truncate(time.Millisecond) }
