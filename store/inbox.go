@@ -1,0 +1,63 @@
+package store
+
+import (
+	"database/sql"
+	"encoding/json"
+	"errors"
+
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// Enqueue leaves parameters for the study to try next. A run that owns it
+// takes them up at once, and otherwise the next tuner.New does.
+func (db *DB) Enqueue(name string, params space.Params) error {
+	return db.transact(func(tx *sql.Tx) error {
+		head, err := db.readHead(tx, name)
+		b := &batch{tx, err}
+		b.exec("INSERT INTO requests (study, params) VALUES (?, ?)", head.id, b.json(params))
+		return b.err
+	})
+}
+
+// Stop asks the run that owns the study to finish its running trials and end.
+// It reports whether there is such a run.
+func (db *DB) Stop(name string) (running bool, err error) {
+	// With the turn, no run can start between the look and the request, and miss it.
+	turn := db.turnLock(name)
+	if err := turn.wait(); err != nil {
+		return false, db.explain(err)
+	}
+	running = db.CheckIdle(name) != nil
+	err = db.transact(func(tx *sql.Tx) error {
+		head, err := db.readHead(tx, name)
+		b := &batch{tx, err}
+		b.exec("UPDATE progress SET stop_requested = ? WHERE study = ?", running, head.id)
+		return b.err
+	})
+	return running, errors.Join(err, turn.release())
+}
+
+// Inbox implements tuner.Store.
+func (c *Claim) Inbox() (inbox tuner.Inbox, err error) {
+	err = c.db.retry(func() error {
+		inbox = tuner.Inbox{}
+		return eachRow(c.db.pool, `SELECT stop_requested, requests.id, params
+			FROM progress LEFT JOIN requests USING (study) WHERE study = ? ORDER BY requests.id`, []any{c.saved.id},
+			func(rows *sql.Rows) error {
+				var id sql.NullInt64
+				var params []byte
+				if err := rows.Scan(&inbox.Stop, &id, &params); err != nil || !id.Valid {
+					return err
+				}
+				request := tuner.Request{ID: id.Int64}
+				err := json.Unmarshal(params, &request.Params)
+				inbox.Requests = append(inbox.Requests, request)
+				return err
+			})
+	})
+	if err != nil {
+		return tuner.Inbox{}, c.db.explain(err)
+	}
+	return inbox, nil
+}
