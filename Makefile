@@ -1,0 +1,51 @@
+# Needs Go, a C compiler and, for the tests, python3. All else is fetched into CACHE.
+CACHE  ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/detune
+BIN    := $(CURDIR)/bin
+PYTHON ?= python3
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo development)
+LDFLAGS := -X main.version=$(VERSION)
+
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI         := $(CACHE)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+
+# The files in make/ add to these.
+TEST_TARGETS     := test-go
+TEST_ALL_TARGETS :=
+LINT_TARGETS     := lint-go
+
+.DEFAULT_GOAL := build
+.DELETE_ON_ERROR:
+include $(sort $(wildcard make/*.mk))
+
+.PHONY: build install test test-go test-all lint lint-go soak clean help
+
+build: ## build bin/detune
+	go build -ldflags '$(LDFLAGS)' -o '$(BIN)/detune' ./cmd/detune
+
+install: ## install detune into Go's bin folder
+	go install -ldflags '$(LDFLAGS)' ./cmd/detune
+
+test: $(TEST_TARGETS) ## run the Go and Python tests, with the race detector
+
+test-go:
+	DETUNE_TEST_RACE=1 go test -race -timeout 40m ./...
+
+test-all: test $(TEST_ALL_TARGETS) ## also set up and run the tests that need libtorch, a browser or Slurm
+
+lint: $(LINT_TARGETS) ## run the linters and the type checker
+
+lint-go: $(GOLANGCI)
+	'$(GOLANGCI)' run --allow-parallel-runners --build-tags browser,slurm,soak ./...
+
+$(GOLANGCI):
+	GOBIN='$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+
+soak: ## kill a study of 5,000 trials 500 times, and check that nothing is lost
+	go test -tags soak -count 1 -timeout 60m -run '^TestSoak$$' -v ./e2e
+
+clean: ## remove what was built in the checkout
+	rm -rf bin dist
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
