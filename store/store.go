@@ -77,6 +77,8 @@ func (db *DB) locate() error {
 	switch {
 	case err == nil && !info.Mode().IsRegular():
 		return fmt.Errorf("%s is not a file: --db takes the path of a database, such as %s", db.path, filepath.Join(db.path, "detune.db"))
+	case err == nil && info.Size() == 1: // SQLite would take it for empty, and overwrite it
+		return db.foreignError()
 	case err == nil:
 		db.file, err = filepath.EvalSymlinks(file)
 		return err
