@@ -3,6 +3,9 @@ package spelling
 
 import "strings"
 
+// longest bounds the work, which grows with the square of a name's length.
+const longest = 100
+
 // Nearest returns the known name that takes the fewest edits to reach, or ""
 // if none is close. Letter case does not count.
 func Nearest(name string, known []string) string {
@@ -11,7 +14,7 @@ func Nearest(name string, known []string) string {
 	for _, candidate := range known {
 		word := []rune(strings.ToLower(candidate))
 		allowed := max(1, max(len(typed), len(word))*2/5)
-		if len(typed) > 2*len(word)+1 {
+		if max(len(typed)-len(word), len(word)-len(typed)) > allowed || len(typed) > longest {
 			continue
 		}
 		if count := edits(typed, word); count <= allowed && (best == "" || count < fewest) {

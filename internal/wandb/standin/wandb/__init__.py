@@ -42,6 +42,11 @@ def _forget_run() -> None:
     run = None
 
 
+def _attach(*_args: Any, **_options: Any) -> Run:
+    """Lightning calls this in the processes that it spawns."""
+    return init()
+
+
 def login(*_args: Any, **_options: Any) -> bool:
     return True
 

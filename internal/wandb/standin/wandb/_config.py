@@ -69,7 +69,7 @@ class Config(dict[str, Any]):
     def __setattr__(self, key: str, value: Any) -> None:
         self[key] = value
 
-    def update(self, source: Any = None, /, allow_val_change: Any = None, **values: Any) -> None:  # type: ignore[override]
+    def update(self, source: Any = None, /, allow_val_change: Any = None, **values: Any) -> None:
         for key, value in {**as_mapping(values.pop("d", source)), **values}.items():
             self[key] = value
 

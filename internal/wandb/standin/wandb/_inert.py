@@ -74,6 +74,12 @@ class InertModule(ModuleType):
 
 
 @cache
+def inert_class(name: str) -> type:
+    """Each name has a class of its own, for isinstance and for subclasses."""
+    return InertType(name, (Inert,), {"__module__": __name__})
+
+
+@cache
 def module_attribute(name: str, module: str = "wandb") -> Any:
     refuse_private(name)
     if name in _working:
@@ -83,8 +89,7 @@ def module_attribute(name: str, module: str = "wandb") -> Any:
     if name[0].isupper():
         from ._callbacks import callback_class
 
-        # Each is a class of its own, for isinstance and for subclasses.
-        return callback_class(name, module) or InertType(name, (Inert,), {"__module__": __name__})
+        return callback_class(name, module) or inert_class(name)
     if name in ("wandb_callback", "generate_id"):
         from . import _callbacks
 

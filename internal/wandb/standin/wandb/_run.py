@@ -59,7 +59,7 @@ class Summary(dict[str, Any]):
         # Copying item by item would report each one again.
         return Summary, (dict(self),)
 
-    def update(self, source: Any = None, /, **values: Any) -> None:  # type: ignore[override]
+    def update(self, source: Any = None, /, **values: Any) -> None:
         values = {**as_mapping(source), **values}
         super().update(values)
         if results := dict(numbers(values)):
@@ -99,6 +99,8 @@ class Run:
             if options.get(key):
                 setattr(self, key, options[key])
         self.tags = tuple(options.get("tags") or ())
+        if options.get("sync_tensorboard"):
+            print("detune does not read TensorBoard files: report the metric with wandb.log", file=sys.stderr)
         emit("detune-report", {})
 
     def log(self, data: Any = None, step: int | None = None, commit: bool | None = None, **_options: Any) -> None:

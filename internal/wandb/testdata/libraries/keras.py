@@ -1,0 +1,4 @@
+class callbacks:
+    class Callback:
+        def __init__(self):
+            self.model = None
