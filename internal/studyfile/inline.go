@@ -1,0 +1,178 @@
+package studyfile
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+const (
+	inlineTrials  = 100
+	inlineExample = "--lr='log(1e-5,0.1)', uniform(0,0.5), int(1,5) or choice(adam,sgd)"
+)
+
+var (
+	// call matches "name=function(arguments)", where only the function and its bracket must be there.
+	call       = regexp.MustCompile(`(?s)^([-+]*[^\s=()]+=)?\s*([A-Za-z_]+)\s*\((.*?)(\)?)\s*$`)
+	option     = regexp.MustCompile(`^--?\pL[^\s=]*$`)
+	twoNumbers = regexp.MustCompile(`^[-+\d.eE ]+,[-+\d.eE ]+$`)
+	scriptName = regexp.MustCompile(`^([\w-]+)\.(py|sh|R|r|jl|js|rb|pl|lua)$`)
+	functions  = map[string]string{
+		"log": "log", "loguniform": "log", "uniform": "uniform", "float": "uniform", "int": "int", "choice": "choice",
+	}
+)
+
+// Inline makes a study of a command line whose arguments hold ranges, such as
+// --lr='log(1e-5,0.1)'. The study's name follows from what it searches.
+func Inline(metrics []tuner.Metric, command []string, dir string, o Overrides) (*File, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, fmt.Errorf("finding the working folder: %w", err)
+	}
+	r := &reader{File: &File{Config: tuner.Config{Metrics: metrics, Trials: inlineTrials}}, overrides: o}
+	r.Objective.Dir, r.Objective.Command = dir, slices.Clone(command)
+	for i := 1; i < len(command); i++ {
+		r.readArgument(i)
+	}
+	if len(r.Config.Parameters) == 0 && len(r.faults) == 0 {
+		r.fault(0, "the command has nothing to tune: mark its arguments as in %s", inlineExample)
+	}
+	r.Config.Name = r.inlineName()
+	return r.finish()
+}
+
+// readArgument puts a placeholder in place of a range.
+func (r *reader) readArgument(index int) {
+	args := r.Objective.Command
+	match := call.FindStringSubmatch(args[index])
+	if match == nil {
+		return
+	}
+	prefix, function, inside, isClosed := match[1], functions[squeeze(match[2])], match[3], match[4] != ""
+	if function == "" {
+		if twoNumbers.MatchString(inside) {
+			r.notice(0, "%.60s is passed as it stands; to tune it, write it as in %s", args[index], inlineExample)
+		}
+		return
+	}
+	p, err := inlineParam(function, splitList(inside))
+	if !isClosed {
+		err = errors.New("the bracket is not closed: put quotes round the whole range")
+	}
+	if err != nil {
+		r.fault(0, "%.100s: %v", args[index], err)
+		return
+	}
+	label := strings.TrimSuffix(prefix, "=")
+	if label == "" && option.MatchString(args[index-1]) {
+		label = args[index-1]
+	}
+	p.Name = cmp.Or(strings.TrimLeft(label, "-+"), fmt.Sprintf("arg%d", index))
+	// An option that is given several times, as --layer a --layer b, makes several parameters.
+	for base, n := p.Name, 2; slices.Contains(r.parameterNames(), p.Name); n++ {
+		p.Name = fmt.Sprintf("%s_%d", base, n)
+	}
+	r.Config.Parameters, args[index] = append(r.Config.Parameters, p), prefix+"{{"+p.Name+"}}"
+}
+
+func inlineParam(function string, items []string) (space.Param, error) {
+	if function == "choice" {
+		return inlineChoice(items)
+	}
+	p := space.Param{Type: space.Float, Log: function == "log"}
+	if function == "int" {
+		p.Type = space.Int
+	}
+	if len(items) != 2 {
+		return p, fmt.Errorf("%s takes two numbers, the lowest and the highest", function)
+	}
+	for i, bound := range []*float64{&p.Min, &p.Max} {
+		var isNumber bool
+		if *bound, isNumber = space.Number(yamltree.Resolve(items[i])); !isNumber {
+			return p, fmt.Errorf("%.40q is not a number", items[i])
+		}
+	}
+	return p, nil
+}
+
+// inlineChoice keeps words as typed, True and None too, because they go back on
+// a command line. Numbers that rise or fall are searched as ordered.
+func inlineChoice(items []string) (space.Param, error) {
+	p := space.Param{Type: space.Categorical}
+	var numbers []float64
+	for _, item := range items {
+		var choice any = item
+		resolved := yamltree.Resolve(item)
+		x, isNumber := space.Number(resolved)
+		switch last := len(item) - 1; {
+		case item == "":
+			return p, errors.New("a choice is empty: write '' for empty text")
+		case isNumber:
+			choice, numbers = resolved, append(numbers, x)
+		case item == "true" || item == "false":
+			choice = resolved
+		case last > 0 && item[0] == item[last] && strings.Contains(`"'`, item[:1]):
+			choice = item[1:last]
+		}
+		p.Values = append(p.Values, choice)
+	}
+	isRising := slices.IsSorted(numbers)
+	if slices.Reverse(numbers); len(numbers) == len(items) && (isRising || slices.IsSorted(numbers)) {
+		p.Type = space.Ordinal
+	}
+	return p, nil
+}
+
+// splitList cuts at the commas that are outside quotes and brackets.
+func splitList(text string) (items []string) {
+	var quote rune
+	depth, start := 0, 0
+	for i, c := range text {
+		switch {
+		case quote != 0:
+			if c == quote {
+				quote = 0
+			}
+		case (c == '"' || c == '\'') && strings.TrimSpace(text[start:i]) == "":
+			quote = c
+		case strings.ContainsRune("([{", c):
+			depth++
+		case strings.ContainsRune(")]}", c):
+			depth--
+		case c == ',' && depth == 0:
+			items, start = append(items, strings.TrimSpace(text[start:i])), i+1
+		}
+	}
+	return append(items, strings.TrimSpace(text[start:]))
+}
+
+// inlineName is the script's name and a digest of all that defines the search.
+// The budget and the workers are left out, so that they may change.
+func (r *reader) inlineName() string {
+	args, label := r.Objective.Command, "study"
+	if len(args) > 0 {
+		label = filepath.Base(args[0])
+	}
+	for _, arg := range args {
+		if match := scriptName.FindStringSubmatch(filepath.Base(arg)); match != nil {
+			label = match[1]
+			break
+		}
+	}
+	search := []any{args, r.Config.Parameters, cmp.Or(strings.ToLower(r.overrides.Algorithm), defaultAlgorithm), r.overrides.Seed}
+	for _, m := range r.Config.Metrics {
+		search = append(search, m.Name, m.Goal)
+	}
+	encoded, _ := json.Marshal(search) // only an infinite bound fails, and is refused later
+	return fmt.Sprintf("%s-%.4x", label, sha256.Sum256(encoded))
+}

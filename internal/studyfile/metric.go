@@ -1,0 +1,82 @@
+package studyfile
+
+import (
+	"slices"
+
+	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
+	"github.com/detune-ml/detune/tuner"
+)
+
+const (
+	metricExample = "{name: val_loss, goal: minimize}"
+	maxMetrics    = 4
+)
+
+func (r *reader) readMetrics(top section) {
+	one, several := top.get("metric"), top.get("metrics")
+	switch {
+	case one.isSet() && several.isSet():
+		several.fault("metric is given too, on line %d: keep one of the two", one.line)
+	case one.is(yamltree.List):
+		one.fault("a list of metrics goes under the key metrics")
+	case several.isSet():
+		items := several.oneOrMany()
+		if len(items) == 0 || len(items) > maxMetrics {
+			several.fault("a Pareto search takes two to four metrics, not %d", len(items))
+		}
+		for _, item := range items {
+			r.readMetric(item)
+		}
+	case one.isSet():
+		r.readMetric(one)
+	case r.Objective.Plugin == nil && !top.mistyped["metrics"]:
+		top.need("metric", "add metric: "+metricExample)
+	}
+}
+
+func (r *reader) readMetric(v value) {
+	s := v.section(metricExample, "name", "goal", "take", "target", "step", "pattern", "file")
+	metric := tuner.Metric{
+		Name:   s.need("name", "give the name under which trials report the metric").text(),
+		Goal:   tuner.Goal(s.need("goal", "add goal: minimize or goal: maximize").keyword("minimize", "maximize")),
+		Take:   tuner.Take(s.get("take").keyword("last", "best")),
+		Target: s.get("target").optionalNumber(),
+	}
+	if metric.Name != "" && slices.ContainsFunc(r.Config.Metrics, func(m tuner.Metric) bool { return m.Name == metric.Name }) {
+		s.get("name").fault("%q is listed twice", metric.Name)
+	}
+	r.Config.Metrics = append(r.Config.Metrics, metric)
+	r.readReading(metric.Name, s)
+}
+
+// readReading takes the keys that say how a command reports a metric.
+func (r *reader) readReading(name string, s section) {
+	pattern, _ := s.get("pattern").scalar("a regular expression in single quotes")
+	read := launch.Read{Step: s.get("step").text(), Pattern: pattern, File: s.get("file").text()}
+	if read == (launch.Read{}) {
+		return
+	}
+	if r.Objective.Plugin != nil {
+		s.fault("step, pattern and file are for commands; a plugin reports its metrics itself")
+	}
+	if r.Objective.Reads == nil {
+		r.Objective.Reads, r.places.reads = map[string]launch.Read{}, map[string]readPlace{}
+	}
+	r.Objective.Reads[name], r.places.reads[name] = read, readPlace{s.get("pattern").line, s.get("file").line}
+}
+
+func (r *reader) readConstraints(v value) {
+	for _, entry := range v.entries("{latency_ms: {max: 20}}") {
+		s := entry.section("{max: 20}", "min", "max", "pattern", "file")
+		c := tuner.Constraint{Metric: entry.key, Min: s.get("min").optionalNumber(), Max: s.get("max").optionalNumber()}
+		if !s.get("min").isSet() && !s.mistyped["min"] {
+			s.need("max", "a constraint needs min, max or both")
+		}
+		if c.Min != nil && c.Max != nil && *c.Min > *c.Max {
+			entry.fault("min %g is above max %g, so no trial could be feasible", *c.Min, *c.Max)
+		}
+		r.Config.Constraints = append(r.Config.Constraints, c)
+		r.readReading(entry.key, s)
+	}
+}

@@ -1,0 +1,157 @@
+// Package studyfile reads a study's definition from a study file, a Weights &
+// Biases sweep file or a command line.
+package studyfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
+	"github.com/detune-ml/detune/internal/textfile"
+	"github.com/detune-ml/detune/tuner"
+)
+
+// Overrides holds what the command line sets in place of the file. Zero values set nothing.
+type Overrides struct {
+	Name, Algorithm string
+	Trials, Workers int
+	Seed            *int64
+	// NoRun is for callers that start no trial. It accepts a sweep that has no budget.
+	NoRun bool
+}
+
+// File is a study's definition.
+type File struct {
+	// Path is as it was given to Load, and empty for Inline.
+	Path   string
+	Config tuner.Config
+	// HasSeed tells a seed of 0 from none.
+	HasSeed   bool
+	Objective launch.Spec
+	// Notices holds what the user should hear once before the trials run.
+	Notices []string
+	// Understood says what became of each setting of a sweep file.
+	Understood []string
+
+	places places
+}
+
+// Load reads and checks a file. A fault in it gives an *Error. A plugin's file
+// may lack parameters and metric, and is checked in full by Adopt.
+func Load(path string, o Overrides) (*File, error) {
+	data, err := readLimited(path)
+	if err != nil {
+		return nil, err
+	}
+	return parse(path, data, o)
+}
+
+// readLimited stops reading once the limit is passed.
+func readLimited(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fileError(path, "there is no such file; `detune init` writes a study file to start from")
+	} else if err != nil {
+		return nil, fmt.Errorf("reading the study file: %w", err)
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		return nil, fileError(path, "this is a folder: name the study file, such as "+filepath.Join(path, "study.yaml"))
+	}
+	data, err := io.ReadAll(io.LimitReader(file, yamltree.MaxBytes+1))
+	if err != nil {
+		return nil, fmt.Errorf("reading the study file: %w", err)
+	}
+	return data, nil
+}
+
+func parse(path string, data []byte, o Overrides) (*File, error) {
+	if len(data) > yamltree.MaxBytes {
+		return nil, fileError(path, "the file is over the limit of 1 MiB for a study file")
+	}
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return nil, fmt.Errorf("finding the study file's folder: %w", err)
+	}
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return nil, fileError(path, err.Error())
+	}
+	root, faults := yamltree.Parse(text.Content)
+	if root == nil {
+		return nil, newError(path, faults)
+	}
+	if root.Kind != yamltree.Map {
+		return nil, fileError(path, "this is no study file, which has the keys metric, trials, objective and parameters")
+	}
+	r := &reader{File: &File{Path: path}, overrides: o, faults: faults}
+	r.Config.Name, r.Objective.Dir = defaultName(absolute), filepath.Dir(absolute)
+	r.noteGuessedEncoding(text)
+	if top := (value{r: r, node: root, line: root.Line}); isSweep(root) {
+		r.readSweep(top)
+	} else {
+		r.readStudy(top)
+	}
+	return r.finish()
+}
+
+func (r *reader) finish() (*File, error) {
+	r.applyOverrides()
+	r.check(r.Objective.Plugin == nil)
+	if len(r.faults) > 0 {
+		return nil, newError(r.Path, r.faults)
+	}
+	return r.File, nil
+}
+
+func defaultName(absolute string) string {
+	name := strings.TrimSuffix(filepath.Base(absolute), filepath.Ext(absolute))
+	if folder := filepath.Base(filepath.Dir(absolute)); (name == "" || strings.EqualFold(name, "study")) && folder != "/" {
+		return folder
+	}
+	return name
+}
+
+// noteGuessedEncoding keeps quiet if only comments are in doubt.
+func (r *reader) noteGuessedEncoding(text textfile.Text) {
+	lines := strings.Split(text.Content, "\n")
+	for _, number := range text.Guessed {
+		code, _, _ := strings.Cut(" "+lines[number-1], " #")
+		if strings.ContainsFunc(code, func(c rune) bool { return c > '~' }) {
+			r.Notices = append(r.Notices, r.Path+": "+textfile.GuessNotice(number))
+			return
+		}
+	}
+}
+
+func (r *reader) applyOverrides() {
+	c, o := &r.Config, r.overrides
+	if o.Name != "" {
+		c.Name = o.Name
+	}
+	// The file's options belong to the file's algorithm.
+	if name := strings.ToLower(o.Algorithm); name != "" && name != c.Algorithm.Name {
+		if c.Algorithm.Name != "" {
+			c.Algorithm.Options = nil
+		}
+		c.Algorithm.Name, r.places.algorithm = name, 0
+	}
+	if o.Trials != 0 {
+		c.Trials = o.Trials
+	}
+	if o.Workers != 0 {
+		c.Workers = o.Workers
+	}
+	if c.Workers == 0 {
+		c.Workers = max(1, len(r.Objective.GPUs))
+	}
+	if o.Seed != nil {
+		c.Seed, r.HasSeed = *o.Seed, true
+	}
+}

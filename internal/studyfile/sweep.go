@@ -1,0 +1,192 @@
+package studyfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
+	"github.com/detune-ml/detune/internal/wandb"
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/prune"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+var (
+	// hostedKeys only mean something to the W&B service.
+	hostedKeys = []string{"description", "entity", "project", "controller", "apiVersion", "kind", "job", "scheduler"}
+	sweepKeys  = slices.Concat([]string{"program", "command", "method", "metric", "parameters", "run_cap", "early_terminate"}, runKeys, hostedKeys)
+)
+
+func isSweep(root *yamltree.Node) bool {
+	has := func(key string) bool {
+		return slices.ContainsFunc(root.Fields, func(f yamltree.Field) bool { return squeeze(f.Key) == key })
+	}
+	return (has("method") || has("program")) && has("parameters") && !has("objective")
+}
+
+func (r *reader) understood(format string, args ...any) {
+	r.Understood = append(r.Understood, fmt.Sprintf(format, args...))
+}
+
+// sweepSection lets unknown keys pass with a notice, as W&B does, unless they look like slips.
+func (v value) sweepSection(example string, known ...string) section {
+	s, unknown := v.openSection(example, known)
+	for _, entry := range unknown {
+		if meantKey(entry.key, known) != "" || looksMistyped(entry) {
+			s.refuse(entry, known)
+		} else {
+			v.r.notice(entry.line, "%.100s is no key of a sweep, and is ignored", entry.path)
+		}
+	}
+	return s
+}
+
+func (r *reader) readSweep(root value) {
+	top := root.sweepSection("", sweepKeys...)
+	r.readRunKeys(top)
+	method := top.need("method", "a sweep needs method: bayes, random or grid").keyword("bayes", "random", "grid")
+	if r.places.algorithm = top.get("method").line; method == "bayes" {
+		r.understood("method bayes: detune's default search, %s with a model that screens its trials", defaultAlgorithm)
+	} else {
+		r.Config.Algorithm.Name = method
+		r.understood("method %s: kept", method)
+	}
+	r.readSweepMetric(top.need("metric", "detune ranks trials by one, so add metric: "+metricExample))
+	sweep := &wandb.Sweep{}
+	r.places.parameters = top.get("parameters").line
+	r.readSweepGroup(top.need("parameters", "list what to tune"), nil, sweep)
+	r.readEarlyTerminate(top.get("early_terminate"))
+	if r.Objective.Command = r.readSweepCommand(top); r.Objective.Command != nil {
+		r.Objective.Sweep = sweep
+		r.Notices = append(r.Notices, "trials import detune's stand-in for the wandb module: "+
+			"config, log and summary work, and nothing is sent to Weights & Biases")
+	}
+	r.readSweepBudget(top, method == "grid" && (r.overrides.Algorithm == "" || r.overrides.Algorithm == "grid"))
+	for _, key := range hostedKeys {
+		if top.get(key).isSet() {
+			r.understood("%s: means nothing offline", key)
+		}
+	}
+}
+
+func (r *reader) readSweepMetric(v value) {
+	if !v.isSet() {
+		return
+	}
+	s := v.sweepSection(metricExample, "name", "goal", "target", "impute", "impute_while_running")
+	metric := tuner.Metric{
+		Name:   s.need("name", "give the key under which the script logs the metric").text(),
+		Goal:   tuner.Goal(s.get("goal").keyword("minimize", "maximize")),
+		Target: s.get("target").optionalNumber(),
+	}
+	if metric.Goal == "" {
+		metric.Goal = tuner.Minimize
+		r.understood("metric: it has no goal, so it is minimized")
+	}
+	r.Config.Metrics = []tuner.Metric{metric}
+}
+
+// maxGrid bounds the work of counting a grid.
+const maxGrid = 100_000
+
+func (r *reader) readSweepBudget(top section, isGrid bool) {
+	if runCap := top.get("run_cap"); runCap.isSet() {
+		if top.get("trials").isSet() {
+			runCap.fault("trials is given too: keep one of the two")
+		}
+		r.Config.Trials = runCap.whole(1)
+		r.understood("run_cap: %d trials", r.Config.Trials)
+	}
+	size := 0
+	if isGrid {
+		size = r.gridSize()
+	}
+	switch {
+	case r.Config.Trials > 0 || r.Config.Duration > 0 || r.overrides.Trials != 0 || len(r.faults) > 0:
+	case isGrid && size <= maxGrid:
+		r.Config.Trials = max(size, 1)
+		r.understood("no run_cap: the whole grid runs, %d trials", size)
+	case r.overrides.NoRun:
+		r.understood("no run_cap: give `detune run` a budget with --trials N")
+	case isGrid:
+		r.fault(0, "the grid has over 100,000 points: give --trials N, or add run_cap")
+	default:
+		r.fault(0, "the sweep has no run_cap, and would never end: give --trials N, or add run_cap")
+	}
+}
+
+// gridSize stops counting above maxGrid.
+func (r *reader) gridSize() int {
+	s, err := space.New(r.Config.Parameters)
+	if err != nil {
+		return 0 // checkSpace reports it
+	}
+	size := 1
+	for _, axis := range s.Axes() {
+		if axis.Levels == 0 {
+			r.fault(r.places.params[axis.Param.Name].line,
+				"parameter %q: a grid cannot cover a continuous range: list its values, or use method: bayes", axis.Param.Name)
+		}
+		size = min(size*min(axis.Levels, maxGrid+1), maxGrid+1)
+	}
+	return size
+}
+
+// lastRung is beyond the steps of any real trial.
+const lastRung = 1e7
+
+func (r *reader) readEarlyTerminate(v value) {
+	if !v.isSet() {
+		return
+	}
+	config := &prune.Config{Method: "asha"}
+	isClean := r.clean(func() {
+		s := v.sweepSection("{type: hyperband, min_iter: 3}", "type", "min_iter", "max_iter", "s", "eta", "strict")
+		s.need("type", "add type: hyperband").keyword("hyperband")
+		first, count := s.get("min_iter").whole(1), s.get("s").whole(1)
+		config.Steps, config.Eta = s.get("max_iter").whole(1), s.get("eta").numberOr(3)
+		switch {
+		case config.Eta <= 1:
+			s.get("eta").expected("a number above 1")
+		case config.Steps > 0 && count > 0:
+			config.Rungs = rungs(float64(config.Steps)/config.Eta, 1/config.Eta, count, config.Steps)
+		case first > 0:
+			config.Rungs = rungs(float64(first), config.Eta, math.MaxInt, config.Steps)
+		default:
+			s.need("min_iter", "hyperband needs min_iter, or max_iter and s")
+		}
+	})
+	switch {
+	case !isClean:
+	case len(config.Rungs) == 0:
+		r.notice(v.line, "early_terminate has no rung below max_iter, so no trial is stopped early")
+	default:
+		r.Config.Prune, r.places.prune = config, v.line
+		r.understood("early_terminate: successive halving keeps 1 trial in %g at steps %s", config.Eta, shortList(config.Rungs))
+	}
+}
+
+// rungs returns up to count terms of a geometric series, as steps below end, if that is set.
+func rungs(step, factor float64, count, end int) (steps []int) {
+	const most = 100
+	for range min(count, most) {
+		whole := int(step + 1e-9) // 27/3/3 must not become 2
+		if step > lastRung && factor > 1 || whole < 1 || end > 0 && whole >= end {
+			break
+		}
+		steps, step = append(steps, whole), step*factor
+	}
+	slices.Sort(steps)
+	return slices.Compact(steps)
+}
+
+func shortList(steps []int) string {
+	const shown = 5
+	text := strings.ReplaceAll(strings.Trim(fmt.Sprint(steps[:min(len(steps), shown)]), "[]"), " ", ", ")
+	if len(steps) > shown {
+		text += ", ..."
+	}
+	return text
+}
