@@ -1,0 +1,107 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/store"
+)
+
+// app is what every command shares. Results go to out, all else to errOut.
+type app struct {
+	in          io.Reader
+	out, errOut io.Writer
+	dbFlag      string
+}
+
+func (a *app) dbPath() string { return cmp.Or(a.dbFlag, os.Getenv("DETUNE_DB"), "detune.db") }
+
+// notify gives the user messages, each on a line.
+func (a *app) notify(messages ...string) {
+	for _, message := range messages {
+		fmt.Fprintln(a.errOut, printable.Line(message))
+	}
+}
+
+// withDB opens the database for the length of a call.
+func (a *app) withDB(mode store.Mode, use func(*store.DB) error) error {
+	db, err := store.Open(a.dbPath(), store.Options{Mode: mode, Waiting: func() {
+		a.notify("waiting for another program to unlock " + a.dbPath())
+	}})
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(db), db.Close())
+}
+
+// withStudy is withDB for the study that args names or, if it is empty, the only one.
+func (a *app) withStudy(mode store.Mode, args []string, use func(db *store.DB, name string) error) error {
+	return a.withDB(mode, func(db *store.DB) error {
+		if len(args) > 0 {
+			if _, err := db.Read(args[0], store.Summary); err != nil {
+				return err
+			}
+			return use(db, args[0])
+		}
+		switch names, err := db.Names(); {
+		case err != nil:
+			return err
+		case len(names) == 0:
+			return fmt.Errorf("%s holds no studies: start one with `detune run`", a.dbPath())
+		case len(names) > 1:
+			return usagef("%s holds %d studies, so name one of: %s", a.dbPath(), len(names), strings.Join(names, ", "))
+		default:
+			return use(db, names[0])
+		}
+	})
+}
+
+// readStudy reads the study that args names, or the only one.
+func (a *app) readStudy(args []string, detail store.Detail) (study store.Study, plan session.Plan, err error) {
+	err = a.withStudy(store.ReadOnly, args, func(db *store.DB, name string) error {
+		study, plan, err = session.Read(db, name, detail)
+		return err
+	})
+	return study, plan, err
+}
+
+// hint spells a command on a study so that the user can paste it.
+func (a *app) hint(command, study string, flags ...string) string {
+	if a.dbFlag != "" {
+		flags = append(flags, "--db", a.dbFlag)
+	}
+	if strings.HasPrefix(study, "-") {
+		return printable.ShellJoin(slices.Concat([]string{"detune", command}, flags, []string{"--", study}))
+	}
+	return printable.ShellJoin(slices.Concat([]string{"detune", command, study}, flags))
+}
+
+// completeStudy completes a first argument that names a study.
+func (a *app) completeStudy(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+	if len(args) == 0 {
+		_ = a.withDB(store.ReadOnly, func(db *store.DB) (err error) { // no database, no names
+			names, err = db.Names()
+			return err
+		})
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return printable.Line(name) != name }), cobra.ShellCompDirectiveNoFileComp
+}
+
+func completeStudyFile(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	return []string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/internal/studyfile"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+)
+
+func newAskCommand(a *app) *cobra.Command {
+	var overrides studyfile.Overrides
+	cmd := &cobra.Command{
+		Use:   "ask FILE",
+		Short: "Take the next trial, to run it yourself",
+		Long: `Print the study's next trial as one line of JSON, for you to run and then report
+with 'detune tell'. Any number of processes may ask and tell at once. When there
+is no trial left to give, the exit status is 3.`,
+		Example: `  while trial=$(detune ask study.yaml); do
+    detune tell --trial "$(jq .number <<<"$trial")" --value "$(./train "$trial")"
+  done`,
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeStudyFile,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			plan, err := a.loadPlan(cmd.Context(), args[0], overrides)
+			if err != nil {
+				return err
+			}
+			var trial tuner.Trial
+			err = a.visitPlanned(plan, func(study *session.Session) (err error) {
+				trial, err = study.Ask()
+				return err
+			})
+			if err != nil {
+				return err
+			}
+			if err := os.MkdirAll(trial.Dir, 0o777); err != nil {
+				a.notify("the trial has no folder: " + err.Error())
+			}
+			return output.TrialJSON(a.out, trial)
+		},
+	}
+	addCountFlag(cmd, &overrides.Trials, "trials", "the study's total of trials, `N`")
+	addOverrideFlags(cmd, &overrides)
+	return cmd
+}
+
+// loadPlan reads a study file for a command that runs no trial. It starts a
+// plugin for a moment, since that may declare the parameters.
+func (a *app) loadPlan(ctx context.Context, path string, overrides studyfile.Overrides) (session.Plan, error) {
+	file, err := studyfile.Load(path, overrides)
+	if err != nil {
+		return session.Plan{}, asUsage(err)
+	}
+	if len(file.Objective.Plugin) > 0 {
+		objective, err := file.Objective.Open(file.Config, func(message string) { a.notify(message) })
+		if err != nil {
+			return session.Plan{}, asUsage(err)
+		}
+		defer objective.Close()
+		if err := a.adopt(ctx, objective, file); err != nil {
+			return session.Plan{}, err
+		}
+	}
+	return planOf(file), nil
+}
+
+// visitPlanned opens a planned study for a moment, and creates it if need be.
+func (a *app) visitPlanned(plan session.Plan, visit func(*session.Session) error) error {
+	return a.withDB(store.Create, func(db *store.DB) error {
+		return explainChange(session.Visit(db, plan.Config.Name, &plan, func(study *session.Session) error {
+			a.notify(study.Notices...)
+			return visit(study)
+		}), plan.Config.Name)
+	})
+}

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/store"
+)
+
+func newDeleteCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:               "delete NAME",
+		Short:             "Delete a study, with its trials' logs and files",
+		Long:              "Delete a study, with its trials' logs and files. On a terminal it asks first.",
+		Example:           "  detune delete resnet\n  detune delete resnet --yes --keep-files",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: a.completeStudy,
+	}
+	yes := cmd.Flags().BoolP("yes", "y", false, "do not ask")
+	keepFiles := cmd.Flags().Bool("keep-files", false, "leave the trials' folders")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		return a.withStudy(store.ReadWrite, args, func(db *store.DB, name string) (err error) {
+			claim, err := db.Own(name)
+			if err != nil {
+				return err
+			}
+			defer func() { err = errors.Join(err, claim.Release()) }()
+			study, err := db.Read(name, store.WithTrials)
+			if err != nil {
+				return err
+			}
+			what := fmt.Sprintf("study %q (%s)", name, output.Counts(study.Trials))
+			if !*keepFiles {
+				what += " and " + output.Path(study.Dir)
+			}
+			if !*yes && !a.confirm("Delete "+what+"?") {
+				return errors.New("nothing was deleted")
+			}
+			if err := claim.Delete(!*keepFiles); err != nil {
+				return err
+			}
+			a.notify("Deleted " + what)
+			return nil
+		})
+	}
+	return cmd
+}
+
+// confirm asks a person, if there is one to ask.
+func (a *app) confirm(question string) bool {
+	if !isTerminal(a.in) || !isTerminal(a.errOut) {
+		return true
+	}
+	fmt.Fprint(a.errOut, printable.Line(question), " [y/N] ")
+	answer, _ := bufio.NewReader(a.in).ReadString('\n') // no answer is a no
+	return strings.HasPrefix(strings.ToLower(strings.TrimSpace(answer)), "y")
+}

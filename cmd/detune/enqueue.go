@@ -1,0 +1,99 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+func newEnqueueCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "enqueue [NAME] PARAMETER=VALUE...",
+		Short: "Have a study try these values next",
+		Long: `Have a study, running or not, try these values next. The other parameters are
+sampled. The trial spends budget like any other.`,
+		Example:           "  detune enqueue lr=0.003 optimizer=adam\n  detune enqueue resnet layers=4",
+		Args:              cobra.MinimumNArgs(1),
+		ValidArgsFunction: a.completeStudy,
+		RunE: func(_ *cobra.Command, args []string) error {
+			first := slices.IndexFunc(args, func(arg string) bool { return strings.Contains(arg, "=") })
+			if first < 0 || first > 1 {
+				return usagef("enqueue takes a study's name, which may be left out, and then values such as lr=0.003")
+			}
+			return a.withStudy(store.ReadWrite, args[:first], func(db *store.DB, name string) error {
+				return a.enqueue(db, name, args[first:])
+			})
+		},
+	}
+}
+
+func (a *app) enqueue(db *store.DB, name string, pairs []string) error {
+	saved, err := db.Read(name, store.WithTrials)
+	if err != nil {
+		return err
+	}
+	params, err := parseSettings(saved.Config.Parameters, pairs)
+	if err != nil {
+		return asUsage(err)
+	}
+	var trial tuner.Trial
+	err = session.Visit(db, name, nil, func(study *session.Session) (err error) {
+		trial, err = study.Enqueue(params)
+		return err
+	})
+	if errors.As(err, new(*store.BusyError)) {
+		if err = db.Enqueue(name, params); err == nil {
+			a.notify("the running study will try that next")
+		}
+		return err
+	} else if err != nil {
+		return err
+	}
+	next := a.hint("resume", name)
+	if spent := output.Spent(saved.Trials); saved.Config.Trials > 0 && spent >= saved.Config.Trials {
+		next = a.hint("resume", name, "--trials", fmt.Sprint(spent+saved.Counts[tuner.Queued]+1))
+	}
+	a.notify(fmt.Sprintf("queued as trial %d; run it with: %s", trial.Number, next))
+	return nil
+}
+
+// parseSettings reads name=value pairs, and refuses any that the space cannot hold.
+func parseSettings(parameters []space.Param, pairs []string) (params space.Params, err error) {
+	s, err := space.New(parameters)
+	if err != nil {
+		return nil, err
+	}
+	for _, pair := range pairs {
+		name, text, isPair := strings.Cut(pair, "=")
+		if _, twice := params.Get(name); twice || !isPair {
+			return nil, fmt.Errorf("%q: give each parameter once, as name=value", pair)
+		}
+		value, err := s.Parse(name, text)
+		if errors.Is(err, space.ErrUnknown) {
+			var names []string
+			for _, p := range parameters {
+				names = append(names, p.Name)
+			}
+			return nil, fmt.Errorf("%w; it has %s", err, strings.Join(names, ", "))
+		} else if err != nil {
+			return nil, err
+		}
+		params = append(params, space.Setting{Name: name, Value: value})
+	}
+	_, full, err := s.Complete(params, make([]float64, s.Dim()))
+	for i := 0; err == nil && i < len(params); i++ {
+		if _, active := full.Get(params[i].Name); !active {
+			err = fmt.Errorf("parameter %q is not active with the other values: see its `when`", params[i].Name)
+		}
+	}
+	return params, err
+}

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+)
+
+// The exit statuses, which scripts rely on.
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitNoTrial     = 3
+	exitInterrupted = 130
+)
+
+// usageError marks a fault in the command line or the study file.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// asUsage marks an error, if there is one, as a usageError.
+func asUsage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+// execute runs a command line, and is the one place where an error becomes a message and a status.
+func (a *app) execute(args []string) int {
+	root, began := newRootCommand(a), false
+	root.SetArgs(args)
+	for _, command := range root.Commands() {
+		if run := command.RunE; run != nil {
+			command.RunE = func(cmd *cobra.Command, args []string) error {
+				began = true
+				return run(cmd, args)
+			}
+		}
+	}
+	command, err := root.ExecuteC()
+	if err == nil {
+		return 0
+	}
+	if !began { // cobra refused the command line
+		err = usagef("%w\nSee `%s --help`.", err, command.CommandPath())
+	}
+	if busy, ok := errors.AsType[*store.BusyError](err); ok {
+		err = fmt.Errorf("%w: wait for it, or end it with `%s`", err, a.hint("stop", busy.Study))
+	}
+	fmt.Fprintln(a.errOut, "detune:", printable.Block(err.Error()))
+	return exitStatus(err)
+}
+
+func exitStatus(err error) int {
+	switch {
+	case errors.As(err, new(interruption)):
+		return exitInterrupted
+	case errors.As(err, new(usageError)):
+		return exitUsage
+	case errors.Is(err, tuner.ErrNoTrial):
+		return exitNoTrial
+	}
+	return exitFailed
+}

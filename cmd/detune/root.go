@@ -1,0 +1,74 @@
+package main
+
+import (
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the Makefile.
+var version string
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	if version == "" {
+		return "development"
+	}
+	return version
+}
+
+func newRootCommand(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "detune",
+		Short: "Tune hyperparameters by adaptive differential evolution",
+		Long: `detune tunes the hyperparameters of any training script or plugin. It keeps every
+trial in SQLite, so a study that is killed goes on exactly where it was.
+
+Exit status: 0 done, 1 failed, 2 wrong usage or study file, 3 no trial left to
+ask for, 130 interrupted.`,
+		Example: `  detune init && detune run study.yaml && detune best
+  detune run --minimize loss -- python train.py --lr='log(1e-5,0.1)'`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.PersistentFlags().StringVar(&a.dbFlag, "db", "", "the database `PATH` (default $DETUNE_DB, else ./detune.db)")
+	root.SetIn(a.in)
+	root.SetOut(a.out)
+	root.SetErr(a.errOut)
+	addGroup(root, "Run a study:",
+		newRunCommand(a),
+		newResumeCommand(a),
+		newEnqueueCommand(a),
+		newStopCommand(a),
+	)
+	addGroup(root, "See what happened:",
+		newListCommand(a),
+		newStatusCommand(a),
+		newTrialsCommand(a),
+		newBestCommand(a),
+		newLogsCommand(a),
+	)
+	addGroup(root, "Bring your own trials:",
+		newAskCommand(a),
+		newTellCommand(a),
+	)
+	addGroup(root, "Other commands:",
+		newDeleteCommand(a),
+	)
+	root.SetHelpCommandGroupID("Other commands:")
+	root.SetCompletionCommandGroupID("Other commands:")
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, command := range commands {
+		command.GroupID = title
+		root.AddCommand(command)
+	}
+}
+
+func init() { cobra.EnableCommandSorting = false }

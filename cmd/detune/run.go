@@ -1,0 +1,99 @@
+package main
+
+import (
+	"os"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/internal/studyfile"
+	"github.com/detune-ml/detune/tuner"
+)
+
+type runOptions struct {
+	runner
+	overrides studyfile.Overrides
+	metrics   []tuner.Metric
+}
+
+func newRunCommand(a *app) *cobra.Command {
+	o := &runOptions{runner: runner{app: a}}
+	cmd := &cobra.Command{
+		Use:   "run {FILE | --minimize METRIC -- COMMAND...}",
+		Short: "Start a study, or continue it",
+		Long: `Start the study of a file, or continue it: running the same command again never
+repeats a finished trial. The file may be a Weights & Biases sweep.
+
+Without a file, write ranges into the command: log(a,b), uniform(a,b), int(a,b)
+and choice(a,b,c).
+
+Ctrl-C stops the running trials, which run again on resume. A second Ctrl-C
+stops at once.`,
+		Example: `  detune run study.yaml
+  detune run study.yaml --trials 200 --workers 4
+  detune run wider.yaml --name wider --from first
+  detune run --minimize loss -- python train.py --lr='log(1e-5,0.1)' --layers='int(1,5)'`,
+		ValidArgsFunction: completeStudyFile,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			file, err := o.load(args, cmd.ArgsLenAtDash() >= 0)
+			if err != nil {
+				return asUsage(err)
+			}
+			a.notify(file.Notices...)
+			o.file = file
+			return o.run(planOf(file))
+		},
+	}
+	o.addFlags(cmd, &o.overrides.Trials, &o.overrides.Workers)
+	addOverrideFlags(cmd, &o.overrides)
+	flags := cmd.Flags()
+	flags.StringVar(&o.from, "from", "", "start from the trials of the study `OLD`")
+	_ = cmd.RegisterFlagCompletionFunc("from", func(cmd *cobra.Command, _ []string, text string) ([]string, cobra.ShellCompDirective) {
+		return a.completeStudy(cmd, nil, text)
+	})
+	for _, goal := range []tuner.Goal{tuner.Minimize, tuner.Maximize} {
+		flags.Var(flagFunc{set: func(name string) error {
+			o.metrics = append(o.metrics, tuner.Metric{Name: name, Goal: goal})
+			return nil
+		}}, string(goal), "without a file: "+string(goal)+" this `METRIC` of the command's output")
+	}
+	return cmd
+}
+
+// addOverrideFlags adds the flags that say which study a file means.
+func addOverrideFlags(cmd *cobra.Command, overrides *studyfile.Overrides) {
+	flags := cmd.Flags()
+	flags.StringVar(&overrides.Name, "name", "", "the study's `NAME` in the database")
+	flags.StringVar(&overrides.Algorithm, "algorithm", "", "the algorithm's `NAME`; see 'detune algorithms'")
+	flags.Var(flagFunc{set: func(text string) error {
+		seed, err := strconv.ParseInt(text, 10, 64)
+		if overrides.Seed = &seed; err != nil {
+			return usagef("it takes a whole number of at most 18 digits")
+		}
+		return nil
+	}}, "seed", "the random seed, `N` (default: drawn once, and stored)")
+}
+
+func (o *runOptions) load(args []string, hasDash bool) (*studyfile.File, error) {
+	switch {
+	case len(o.metrics) > 0 && len(args) > 0 && hasDash:
+		dir, err := os.Getwd()
+		if err != nil {
+			return nil, err
+		}
+		return studyfile.Inline(o.metrics, args, dir, o.overrides)
+	case len(o.metrics) > 0:
+		return nil, usagef("--minimize and --maximize take the place of a file: put the command after --, " +
+			"as in: detune run --minimize loss -- python train.py --lr='log(1e-5,0.1)'")
+	case len(args) > 1 && hasDash:
+		return nil, usagef("a command needs a goal: add --minimize METRIC or --maximize METRIC before --")
+	case len(args) != 1:
+		return nil, usagef("run takes one study file; `detune init` writes one to start from")
+	}
+	return studyfile.Load(args[0], o.overrides)
+}
+
+func planOf(file *studyfile.File) session.Plan {
+	return session.Plan{Config: file.Config, HasSeed: file.HasSeed, Objective: file.Objective}
+}

@@ -1,0 +1,155 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"sync/atomic"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/internal/live"
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/internal/studyfile"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+)
+
+// runner is what run and resume share.
+type runner struct {
+	*app
+	quiet, keepGoing bool
+	file             *studyfile.File // nil on resume
+	from             string
+
+	display atomic.Pointer[live.Display]
+}
+
+func (r *runner) addFlags(cmd *cobra.Command, trials, workers *int) {
+	addCountFlag(cmd, trials, "trials", "the study's total of trials, `N`, over all its runs")
+	addCountFlag(cmd, workers, "workers", "run `N` trials at a time")
+	cmd.Flags().BoolVarP(&r.quiet, "quiet", "q", false, "show no progress, only notices and the result")
+	cmd.Flags().BoolVar(&r.keepGoing, "keep-going", false, "go on even if the first five trials all crash")
+}
+
+// notice gives a message from any goroutine, without upsetting the live view.
+func (r *runner) notice(message string) {
+	if display := r.display.Load(); display != nil {
+		display.Notice(message)
+	} else {
+		r.notify(message)
+	}
+}
+
+// run makes every check that it can before the database is created or changed.
+func (r *runner) run(plan session.Plan) error {
+	name := plan.Config.Name
+	ctx, stop := r.interruptible(func() {
+		if display := r.display.Load(); display != nil {
+			display.Close()
+		}
+		r.notify("stopped at once; go on with: " + r.hint("resume", name))
+	})
+	defer stop()
+	old, err := r.lookAhead(name)
+	if err != nil {
+		return err
+	}
+	objective, err := plan.Objective.Open(plan.Config, r.notice)
+	if err != nil {
+		return asUsage(err)
+	}
+	defer objective.Close()
+	if err := r.adopt(ctx, objective, r.file); err != nil {
+		return err
+	} else if r.file != nil {
+		plan = planOf(r.file)
+	}
+	plan.Config.KeepGoing = plan.Config.KeepGoing || r.keepGoing
+	return r.withDB(store.Create, func(db *store.DB) (err error) {
+		claim, err := db.Own(name)
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, claim.Release()) }()
+		study, err := session.Open(claim, plan)
+		if err != nil {
+			return explainChange(err, name)
+		}
+		r.notify(study.Notices...)
+		if old != nil {
+			notices, err := study.CarryOver(*old)
+			if r.notify(notices...); err != nil {
+				return err
+			}
+		}
+		ending, err := r.runTrials(ctx, study, objective)
+		// The study is not free for another run until its processes are gone.
+		return r.summarize(study, ending, errors.Join(err, objective.Close()))
+	})
+}
+
+// lookAhead finds what would stop the run before a plugin is started for it,
+// and reads the study that --from names.
+func (r *runner) lookAhead(name string) (old *store.Study, err error) {
+	if r.from == name {
+		return nil, usagef("--from starts a new study, so it needs a name other than %q: add --name NEW", name)
+	}
+	err = r.withDB(store.ReadOnly, func(db *store.DB) error {
+		if err := db.CheckIdle(name); err != nil || r.from == "" {
+			return err
+		}
+		study, err := db.Read(r.from, store.WithCurves)
+		old = &study
+		return err
+	})
+	switch {
+	case !errors.Is(err, fs.ErrNotExist):
+		return old, err
+	case r.from != "":
+		return nil, usagef("--from: %w", err)
+	}
+	return nil, nil
+}
+
+// adopt starts a plugin, and fills the file, if there is one, from what it declares.
+func (a *app) adopt(ctx context.Context, objective launch.Objective, file *studyfile.File) error {
+	description, err := launch.Describe(ctx, objective)
+	a.notify(description.Notices...)
+	if err != nil || file == nil || len(file.Objective.Plugin) == 0 {
+		return err
+	}
+	return asUsage(file.Adopt(description.Parameters, description.Metrics))
+}
+
+// explainChange adds the way on to a *tuner.ChangedError.
+func explainChange(err error, name string) error {
+	if changed, ok := errors.AsType[*tuner.ChangedError](err); ok {
+		return usagef("study %q: %w\nNothing was changed. Undo the edit, or start a new study from the trials that still fit:\n"+
+			"  detune run FILE --name NEW --from %s", name, changed, printable.ShellJoin([]string{name}))
+	}
+	return err
+}
+
+func (r *runner) runTrials(ctx context.Context, study *session.Session, objective tuner.Objective) (tuner.Ending, error) {
+	config, earlier := study.Config(), study.Trials()
+	if spent := output.Spent(earlier); !r.quiet && spent > 0 {
+		r.notify(fmt.Sprintf("Continuing study %q after %s", config.Name, printable.Count(spent, "trial")))
+	} else if !r.quiet {
+		r.notify(fmt.Sprintf("Starting study %q in %s, with seed %d", config.Name, r.dbPath(), config.Seed))
+	}
+	display := live.New(live.Options{Out: r.errOut, Quiet: r.quiet, Config: config, Earlier: earlier})
+	r.display.Store(display)
+	defer display.Close()
+	defer context.AfterFunc(ctx, func() {
+		if errors.Is(context.Cause(ctx), interruption{syscall.SIGINT}) {
+			display.Notice("stopping the running trials; press Ctrl-C again to stop at once")
+		}
+	})()
+	return study.Run(ctx, objective, tuner.RunOptions{Observer: display})
+}

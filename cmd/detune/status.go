@@ -1,0 +1,32 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/store"
+)
+
+func newStatusCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:               "status [NAME]",
+		Short:             "Show where a study stands",
+		Example:           "  detune status\n  detune status resnet --format json",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.completeStudy,
+	}
+	format := addFormatFlag(cmd, "table", "json")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		study, _, err := a.readStudy(args, store.WithTrials)
+		if err != nil {
+			return err
+		}
+		if *format == "json" {
+			return output.JSON(a.out, output.StatusOf(study))
+		}
+		return output.StatusOf(study).Write(a.out, time.Now())
+	}
+	return cmd
+}

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"syscall"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/analysis"
+)
+
+// summarize ends a run with its result and what to do next, and returns the command's error.
+func (r *runner) summarize(study *session.Session, ending tuner.Ending, err error) error {
+	config, trials := study.Config(), study.Trials()
+	switch {
+	case errors.Is(err, tuner.ErrBrokenSetup):
+		return fmt.Errorf("%w, so the set-up seems broken.\n%s\nNothing is spent: mend it and run the same command again. "+
+			"If such crashes are to be expected, add --keep-going", tuner.ErrBrokenSetup, describeLastFailure(trials))
+	case err != nil:
+		return fmt.Errorf("%w\nNo finished trial is lost. Go on with: %s", err, r.hint("resume", config.Name))
+	}
+	best := study.Best()
+	if !r.quiet {
+		fmt.Fprintln(r.errOut)
+		r.notify(fmt.Sprintf("Study %q has ended: %s.", config.Name, ending.Explain(config)), "Trials: "+output.Counts(trials)+".", "")
+	}
+	switch {
+	case !slices.ContainsFunc(trials, isComplete):
+		return explainNoBest(config, trials)
+	case len(best) == 0:
+		r.notify(explainNoBest(config, trials).Error())
+	default:
+		if err := output.Best(r.out, config, best); err != nil && !errors.Is(err, syscall.EPIPE) {
+			return err
+		}
+	}
+	if r.quiet {
+		return nil
+	}
+	if advice := analysis.Advise(config, trials); len(advice) > 0 {
+		r.notify("", "Advice:")
+		for _, item := range advice {
+			r.notify("  - " + item.Text)
+		}
+	}
+	r.notify("", "Next:")
+	_ = output.Table(r.errOut, "  ", r.nextSteps(config, trials, ending)) // the study is done, read or not
+	return nil
+}
+
+func (r *runner) nextSteps(config tuner.Config, trials []tuner.Trial, ending tuner.Ending) [][]string {
+	steps := [][]string{
+		{r.hint("best", config.Name), "# the best trial, and how to repeat it"},
+		{r.hint("report", config.Name, "-o", "report.html"), "# charts, in one file"},
+	}
+	if failed := lastFailure(trials); failed != nil {
+		steps = append(steps, []string{r.hint("logs", config.Name, "--trial", strconv.Itoa(failed.Number)), "# why that trial failed"})
+	}
+	switch ending {
+	case tuner.EndTrials:
+		more := strconv.Itoa(2 * max(config.Trials, output.Spent(trials)))
+		steps = append(steps, []string{r.hint("resume", config.Name, "--trials", more), "# search on"})
+	case tuner.EndDuration:
+		steps = append(steps, []string{r.hint("resume", config.Name, "--duration", (2 * config.Duration).String()), "# search on"})
+	case tuner.EndStopped:
+		steps = append(steps, []string{r.hint("resume", config.Name), "# go on"})
+	}
+	return steps
+}
+
+func isComplete(t tuner.Trial) bool { return t.State == tuner.Complete }
+
+func explainNoBest(config tuner.Config, trials []tuner.Trial) error {
+	if slices.ContainsFunc(trials, isComplete) {
+		return fmt.Errorf("no trial of study %q meets the constraints yet: search on, or loosen them in a new study with --from", config.Name)
+	}
+	message := fmt.Sprintf("no trial of study %q has completed (%s)", config.Name, output.Counts(trials))
+	if lastFailure(trials) != nil {
+		message += ".\n" + describeLastFailure(trials)
+	}
+	return errors.New(message)
+}
+
+func lastFailure(trials []tuner.Trial) *tuner.Trial {
+	for _, t := range slices.Backward(trials) {
+		if t.State == tuner.Failed && t.Source != tuner.Imported {
+			return &t
+		}
+	}
+	return nil
+}
+
+func describeLastFailure(trials []tuner.Trial) string {
+	t := lastFailure(trials)
+	text := fmt.Sprintf("Trial %d failed: %s", t.Number, printable.Line(t.Reason))
+	if tail := output.LogTail(*t); tail != "" {
+		text += fmt.Sprintf("\nThe end of %s:\n%s", output.Path(output.LogPath(*t)), tail)
+	}
+	return text
+}

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+)
+
+type tellOptions struct {
+	*app
+	number  int
+	value   *float64
+	outcome tuner.Outcome
+	requeue bool
+}
+
+func newTellCommand(a *app) *cobra.Command {
+	o := &tellOptions{app: a, outcome: tuner.Outcome{Metrics: map[string]float64{}}}
+	cmd := &cobra.Command{
+		Use:   "tell [NAME] --trial N {--value X | --failed REASON | --requeue}",
+		Short: "Report the result of a trial that you ran",
+		Long: `Report the result of a trial from 'detune ask'. Telling the same result twice is
+harmless; telling a different one is an error. A NaN fails the trial.`,
+		Example: `  detune tell --trial 3 --value 0.21
+  detune tell resnet --trial 4 --metric accuracy=0.93 --metric latency_ms=12
+  detune tell --trial 5 --failed "out of memory"
+  detune tell --trial 6 --requeue`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.completeStudy,
+		RunE: func(_ *cobra.Command, args []string) error {
+			return a.withStudy(store.ReadWrite, args, func(db *store.DB, name string) error {
+				return session.Visit(db, name, nil, o.tell)
+			})
+		},
+	}
+	addTrialFlag(cmd, &o.number)
+	flags := cmd.Flags()
+	flags.Var(flagFunc{set: func(text string) error {
+		value, err := parseResult(text)
+		o.value = &value
+		return err
+	}}, "value", "the result, `X`, of the (first) metric")
+	flags.Var(flagFunc{set: o.addMetric}, "metric", "a metric as `NAME=X`; may be repeated")
+	flags.Var(flagFunc{set: func(reason string) error {
+		o.outcome.Failure = cmp.Or(reason, "failed")
+		return nil
+	}}, "failed", "fail the trial, with this `REASON`")
+	flags.BoolVar(&o.requeue, "requeue", false, "give the trial out again, with the same parameters")
+	cmd.MarkFlagsOneRequired("value", "metric", "failed", "requeue")
+	cmd.MarkFlagsMutuallyExclusive("value", "failed", "requeue")
+	cmd.MarkFlagsMutuallyExclusive("metric", "requeue")
+	return cmd
+}
+
+func parseResult(text string) (float64, error) {
+	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil && !errors.Is(err, strconv.ErrRange) {
+		return 0, errors.New("it takes a number, such as 0.25 or 1e-3")
+	}
+	return value, nil
+}
+
+func (o *tellOptions) addMetric(pair string) (err error) {
+	at := strings.LastIndexByte(pair, '=')
+	if at < 1 {
+		return errors.New("it takes NAME=X, such as latency_ms=12")
+	}
+	if _, given := o.outcome.Metrics[pair[:at]]; given {
+		return errors.New("that metric is given twice")
+	}
+	o.outcome.Metrics[pair[:at]], err = parseResult(pair[at+1:])
+	return err
+}
+
+func (o *tellOptions) tell(study *session.Session) error {
+	if o.requeue {
+		err := study.Requeue(o.number)
+		if err == nil {
+			o.notify(fmt.Sprintf("trial %d is queued again", o.number))
+		}
+		return err
+	}
+	names, metrics := study.Config().MetricNames(), o.outcome.Metrics
+	if other, given := metrics[names[0]]; given && o.value != nil && other != *o.value {
+		return usagef("--value and --metric give different results for %s", names[0])
+	} else if o.value != nil {
+		metrics[names[0]] = *o.value
+	}
+	trial, err := study.Tell(o.number, o.outcome)
+	switch missing, isMissing := errors.AsType[*tuner.MissingMetricError](err); {
+	case isMissing:
+		return usagef("%w: add --metric %s=X", err, missing.Name)
+	case err != nil:
+		return err
+	case trial.State == tuner.Failed:
+		o.notify(fmt.Sprintf("trial %d failed: %s", trial.Number, trial.Reason))
+	default:
+		o.notify(fmt.Sprintf("trial %d is complete: %s", trial.Number, output.Results(names, trial)))
+	}
+	return nil
+}

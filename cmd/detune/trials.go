@@ -1,0 +1,63 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/internal/trialcsv"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+)
+
+func newTrialsCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "trials [NAME]",
+		Short: "List a study's trials",
+		Example: `  detune trials --top 10
+  detune trials resnet --format csv > trials.csv
+  detune trials resnet --format json --curves`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.completeStudy,
+	}
+	var top int
+	format := addFormatFlag(cmd, "table", "json", "csv")
+	curves := cmd.Flags().Bool("curves", false, "with --format json, add each trial's learning curve")
+	addCountFlag(cmd, &top, "top", "only the best `N` complete, feasible trials, by the first metric")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		detail := store.WithTrials
+		if *curves {
+			detail = store.WithCurves
+		}
+		if *curves && *format != "json" {
+			return usagef("--curves needs --format json")
+		}
+		study, _, err := a.readStudy(args, detail)
+		if err != nil {
+			return err
+		}
+		if top > 0 {
+			ranked := study.Config.Ranked(study.Trials)
+			study.Trials = ranked[:min(top, len(ranked))]
+		}
+		switch *format {
+		case "json":
+			return output.TrialsJSON(a.out, study.Trials, *curves)
+		case "csv":
+			return a.writeCSV(study.Config, study.Trials)
+		}
+		return output.TrialsTable(a.out, study.Config, study.Trials)
+	}
+	return cmd
+}
+
+// writeCSV keeps every character for a file, and escapes controls for a terminal.
+func (a *app) writeCSV(config tuner.Config, trials []tuner.Trial) error {
+	for i := range trials {
+		trials[i].Dir = output.Path(trials[i].Dir)
+	}
+	if isTerminal(a.out) {
+		return trialcsv.Write(&printable.LogWriter{Out: a.out}, config, trials)
+	}
+	return trialcsv.Write(a.out, config, trials)
+}

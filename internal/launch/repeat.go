@@ -1,0 +1,51 @@
+package launch
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/objectives/command"
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// Arguments returns parameters as arguments in the objective's style, or as
+// --name=value if it passes none.
+func (s Spec) Arguments(config tuner.Config, params space.Params) []string {
+	if args := command.Arguments(s.Args, config.Parameters, params); len(args) > 0 {
+		return args
+	}
+	return command.Arguments("", config.Parameters, params)
+}
+
+// Repeat returns a line of shell that runs a trial again, or "" unless the objective is a command.
+func (s Spec) Repeat(config tuner.Config, t tuner.Trial) string {
+	// In the trial's own folder, a script would resume from its checkpoint, or overwrite it.
+	job := tuner.Job{Study: config.Name, Number: t.Number, Params: t.Params, Seed: config.TrialSeed(t.Number), Dir: fmt.Sprint("repeat-", t.Number)}
+	line := s.Line(config, job)
+	if line == nil {
+		return ""
+	}
+	var steps, words []string
+	if here, _ := os.Getwd(); here != s.Dir {
+		steps = append(steps, printable.ShellJoin([]string{"cd", s.Dir}))
+	}
+	if strings.Contains(strings.Join(line, " "), job.Dir) {
+		steps = append(steps, "mkdir -p "+job.Dir)
+	}
+	env := map[string]string{"DETUNE_SEED": fmt.Sprint(job.Seed)}
+	if s.Args == "none" {
+		params, _ := t.Params.MarshalJSON() // it cannot fail
+		env["DETUNE_PARAMS"] = string(params)
+	}
+	maps.Copy(env, s.Env)
+	words = append(words, "env")
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		words = append(words, name+"="+env[name])
+	}
+	return strings.Join(append(steps, printable.ShellJoin(append(words, line...))), " && ")
+}

@@ -1,0 +1,123 @@
+package session
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+// CarryOver imports the finished trials of an older study that fit this one,
+// and returns what the user should know. Doing it twice adds nothing.
+func (s *Session) CarryOver(old store.Study) (notices []string, err error) {
+	config := s.Config()
+	var trials []tuner.Trial
+	for _, t := range old.Trials {
+		// A broken study's failures say nothing about their parameters.
+		if t.State.HasValue() || t.State == tuner.Failed && !old.Broken {
+			trials = append(trials, translate(t, old.Config, config))
+		}
+	}
+	report, err := s.Import(trials)
+	if err != nil {
+		return nil, err
+	}
+	summary := fmt.Sprintf("carried over %d of the %s of study %q", report.Added, printable.Count(len(trials), "finished trial"), old.Config.Name)
+	if report.Duplicates > 0 {
+		summary += fmt.Sprintf("; %d were here already", report.Duplicates)
+	}
+	notices = append(notices, summary)
+	for _, p := range old.Config.Parameters {
+		if report.Added > 0 && !hasParameter(config, p.Name) {
+			notices = append(notices, fmt.Sprintf("parameter %q is gone; the carried-over trials are compared as if it made no difference", p.Name))
+		}
+	}
+	notices = append(notices, explainMisfits(report.Misfits, trials)...)
+	if len(s.Trials()) == 0 {
+		queued, err := s.retryBest(old)
+		if queued > 0 {
+			notices = append(notices, fmt.Sprintf("its best %s will be tried again first, with new values where the old ones do not fit", printable.Count(queued, "trial")))
+		}
+		return notices, err
+	}
+	return notices, nil
+}
+
+func hasParameter(config tuner.Config, name string) bool {
+	return slices.ContainsFunc(config.Parameters, func(p space.Param) bool { return p.Name == name })
+}
+
+// translate drops the parameters that are gone, and takes the result as the new study would.
+func translate(t tuner.Trial, from, to tuner.Config) tuner.Trial {
+	t.Params = slices.DeleteFunc(slices.Clone(t.Params), func(s space.Setting) bool { return !hasParameter(to, s.Name) })
+	was, is := from.Metrics[0], to.Metrics[0]
+	if was.Name != is.Name {
+		t.Curve, t.Steps = nil, 0
+		return t
+	}
+	sameResult := was.Take == is.Take && (was.Goal == is.Goal || is.Take == tuner.TakeLast)
+	if sameResult || len(t.Curve) == 0 || !t.State.HasValue() {
+		return t
+	}
+	value := t.Curve[len(t.Curve)-1].Value
+	for _, step := range t.Curve {
+		if is.Take == tuner.TakeBest && (math.IsNaN(value) || is.Loss(step.Value) < is.Loss(value)) {
+			value = step.Value
+		}
+	}
+	t.Metrics = maps.Clone(t.Metrics)
+	t.Metrics[is.Name] = value
+	return t
+}
+
+// explainMisfits gives one line for each cause, with its first case.
+func explainMisfits(misfits map[int]error, trials []tuner.Trial) (lines []string) {
+	counts, firsts := map[string]int{}, []int{}
+	cause := func(i int) string {
+		if fault, ok := errors.AsType[*space.ParamError](misfits[i]); ok {
+			return fault.Param
+		}
+		return misfits[i].Error()
+	}
+	for _, i := range slices.Sorted(maps.Keys(misfits)) {
+		if counts[cause(i)]++; counts[cause(i)] == 1 {
+			firsts = append(firsts, i)
+		}
+	}
+	for _, i := range firsts {
+		lines = append(lines, fmt.Sprintf("%s did not fit, such as trial %d: %v", printable.Count(counts[cause(i)], "trial"), trials[i].Number, misfits[i]))
+	}
+	return lines
+}
+
+// retryBest queues what fits of an old study's best parameters. It is all that
+// can be saved when no trial fits whole, as after a parameter was added.
+func (s *Session) retryBest(old store.Study) (queued int, err error) {
+	const retried = 3
+	target, err := space.New(s.Config().Parameters)
+	if err != nil {
+		return 0, err
+	}
+	ranked := old.Config.Ranked(old.Trials)
+	for _, t := range ranked[:min(len(ranked), retried)] {
+		fitting := slices.DeleteFunc(slices.Clone(t.Params), func(setting space.Setting) bool {
+			_, _, err := target.Complete(space.Params{setting}, make([]float64, target.Dim()))
+			return err != nil
+		})
+		if len(fitting) == 0 {
+			continue
+		}
+		if _, err := s.Enqueue(fitting); err == nil {
+			queued++
+		} else if !errors.Is(err, tuner.ErrRepeat) {
+			return queued, err
+		}
+	}
+	return queued, nil
+}

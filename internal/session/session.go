@@ -1,0 +1,150 @@
+// Package session joins a study file, a database and an objective into a study
+// that a command can work on.
+package session
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"reflect"
+
+	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+)
+
+// Plan is a study as its user wants it now.
+type Plan struct {
+	Config tuner.Config
+	// HasSeed is false if the seed is to be the saved one, or drawn.
+	HasSeed   bool
+	Objective launch.Spec
+}
+
+// PlanOf returns the plan of a study's last start.
+func PlanOf(saved store.Study) (Plan, error) {
+	plan := Plan{Config: saved.Config, HasSeed: true}
+	if len(saved.Setup) == 0 { // a Go program made it
+		return plan, nil
+	}
+	if err := json.Unmarshal(saved.Setup, &plan.Objective); err != nil {
+		return plan, fmt.Errorf("the objective of study %q %w: %w", saved.Config.Name, tuner.ErrUnreadable, err)
+	}
+	return plan, nil
+}
+
+// Session is an open study. It lasts as long as its claim.
+type Session struct {
+	*tuner.Study
+	// Notices tells the user how the study differs from its last start.
+	Notices []string
+}
+
+// Open starts the planned study, or continues it. It returns a
+// *tuner.ChangedError if the plan does not fit the saved results.
+func Open(claim *store.Claim, plan Plan) (*Session, error) {
+	s, options := &Session{}, tuner.Options{Store: claim, Dir: claim.Dir()}
+	saved, exists := claim.Saved()
+	if !plan.HasSeed {
+		if plan.Config.Seed = saved.Config.Seed; !exists {
+			plan.Config.Seed = drawSeed()
+		}
+	}
+	if exists {
+		last, err := PlanOf(saved)
+		if err != nil {
+			return nil, err
+		}
+		s.Notices, options.Afresh = compare(saved, last, plan)
+	}
+	setup, err := json.Marshal(plan.Objective)
+	if err != nil {
+		return nil, err
+	}
+	claim.SetSetup(setup)
+	s.Study, err = tuner.New(plan.Config, options)
+	return s, err
+}
+
+// compare says what has changed among the settings that may, and whether that
+// is a reason to forget trials that all failed.
+func compare(saved store.Study, last, next Plan) (notices []string, afresh bool) {
+	if saved.Broken {
+		return []string{"the last start failed at once, so the study begins afresh"}, false
+	}
+	objectiveChanged := !sameObjective(last.Objective, next.Objective)
+	if results := saved.Counts[tuner.Complete] + saved.Counts[tuner.Pruned]; results == 0 {
+		return nil, objectiveChanged && saved.Counts[tuner.Failed] > 0
+	}
+	if objectiveChanged {
+		notices = append(notices, "the objective has changed since the last start; the earlier results are kept and compared with the new ones")
+	}
+	if !reflect.DeepEqual(last.Config.Prune, next.Config.Prune) {
+		notices = append(notices, "prune has changed since the last start; it applies from now on")
+	}
+	return notices, false
+}
+
+// sameObjective leaves aside where trials run, which does not change their results.
+func sameObjective(a, b launch.Spec) bool {
+	a.GPUs, a.Slurm, a.Dir = b.GPUs, b.Slurm, b.Dir
+	first, _ := json.Marshal(a) // both have been through JSON or are about to
+	second, _ := json.Marshal(b)
+	return string(first) == string(second)
+}
+
+// drawSeed keeps to 31 bits, so that a seed is easy to copy into a study file.
+func drawSeed() int64 {
+	var bytes [4]byte
+	_, _ = rand.Read(bytes[:]) // it never fails
+	return int64(binary.LittleEndian.Uint32(bytes[:]) >> 1)
+}
+
+// Visit opens a study for a moment, while no run owns it. Without a plan, the
+// study must exist and stays as it was last started.
+func Visit(db *store.DB, name string, plan *Plan, visit func(*Session) error) (err error) {
+	claim, err := db.Borrow(name)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, claim.Release()) }()
+	if plan == nil {
+		saved, err := db.Read(name, store.Summary)
+		if err != nil {
+			return err
+		}
+		last, err := PlanOf(saved)
+		if err != nil {
+			return err
+		}
+		plan = &last
+	}
+	s, err := Open(claim, *plan)
+	if err != nil {
+		return err
+	}
+	return visit(s)
+}
+
+// Read returns a study for showing. A trial that a killed run left is shown as
+// queued, which it will be as soon as anyone goes on with the study.
+func Read(db *store.DB, name string, detail store.Detail) (store.Study, Plan, error) {
+	study, err := db.Read(name, detail)
+	if err != nil {
+		return study, Plan{}, err
+	}
+	plan, err := PlanOf(study)
+	if err != nil || study.Active || plan.Objective.Slurm != nil {
+		return study, plan, err
+	}
+	for i, t := range study.Trials {
+		if t.State == tuner.Running && t.Worker != tuner.NoWorker {
+			study.Trials[i].State = tuner.Queued
+			study.Counts[tuner.Running]--
+			study.Counts[tuner.Queued]++
+		}
+	}
+	return study, plan, nil
+}
