@@ -17,6 +17,7 @@ type table struct {
 	reader  *metricline.Reader
 	path    string
 	pending []byte
+	quotes  int // an odd number means that a cell goes on in the next line
 	comma   rune
 	header  []string
 	fields  []metricline.Field
@@ -59,7 +60,8 @@ func (t *table) Write(data []byte) (int, error) {
 		if len(t.pending) > longestRow {
 			return 0, fmt.Errorf("%s has a row of more than 1 MiB, or a quote that is not closed", t.path)
 		}
-		if line[len(line)-1] == '\n' && (bytes.IndexByte(line, '"') >= 0 || len(line) == len(t.pending)) && bytes.Count(t.pending, []byte(`"`))%2 == 0 {
+		t.quotes += bytes.Count(line, []byte(`"`))
+		if line[len(line)-1] == '\n' && t.quotes%2 == 0 {
 			if err := t.close(); err != nil {
 				return 0, err
 			}

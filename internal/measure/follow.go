@@ -82,7 +82,8 @@ func (f *follower) poll() error {
 		return nil
 	}
 	defer file.Close()
-	if !unchanged(f.before, info) && !unchanged(f.seen, info) {
+	stale := f.before != nil && info.Size() == f.old.offset && f.old.holds(file)
+	if !stale && !unchanged(f.seen, info) {
 		f.seen = info
 		if f.advance(file, info) != nil {
 			f.reader = nil
@@ -105,7 +106,7 @@ func (f *follower) close() error {
 		f.absent = fmt.Errorf("the trial did not write %s, which is left from before it began", f.path)
 		return nil
 	}
-	if f.replay.diverged || !unchanged(f.seen, info) && f.seen != nil && !f.read.holds(file) {
+	if f.replay.diverged {
 		f.reader = nil
 	}
 	f.replay.final = true
@@ -153,6 +154,8 @@ func (f *follower) restart(file *os.File, info fs.FileInfo) {
 	f.decoder = newDecoder(f.path, file, f.read.offset, f.options.Metrics, f.reader)
 }
 
+const sampleSize = 32 << 10
+
 // bookmark is a place in a file, with enough of the contents before it to
 // notice that the file has been written anew.
 type bookmark struct {
@@ -161,7 +164,7 @@ type bookmark struct {
 }
 
 func mark(file *os.File, offset int64) bookmark {
-	size := min(offset, 32<<10)
+	size := min(offset, sampleSize)
 	return bookmark{offset, readAt(file, 0, size), readAt(file, offset-size, size)}
 }
 
@@ -173,7 +176,7 @@ func readAt(file *os.File, offset, size int64) []byte {
 
 func (b bookmark) holds(file *os.File) bool {
 	now := mark(file, b.offset)
-	return int64(len(now.tail)) == min(b.offset, 32<<10) && bytes.Equal(now.head, b.head) && bytes.Equal(now.tail, b.tail)
+	return int64(len(now.tail)) == min(b.offset, sampleSize) && bytes.Equal(now.head, b.head) && bytes.Equal(now.tail, b.tail)
 }
 
 func (b bookmark) endsLine() bool { return bytes.HasSuffix(b.tail, []byte("\n")) }

@@ -1,6 +1,10 @@
 package metricline
 
-import "strings"
+import (
+	"bytes"
+	"encoding/binary"
+	"strings"
+)
 
 const (
 	// frameLimit is the most of one line that is held at a time.
@@ -51,9 +55,7 @@ func (s *splitter) write(data []byte) {
 	for len(data) > 0 {
 		plain := 0
 		if s.state == inText {
-			for room := min(len(data), frameLimit-len(s.text)); plain < room && (data[plain] >= ' ' || data[plain] == '\t'); {
-				plain++
-			}
+			plain = plainRun(data[:min(len(data), frameLimit-len(s.text))])
 		}
 		switch {
 		case plain > 0:
@@ -61,6 +63,8 @@ func (s *splitter) write(data []byte) {
 		case len(s.text) >= frameLimit:
 			s.emit(frame{string(s.text), s.from, len(s.text) - overlap, overflow})
 			s.text, s.from = append(s.text[:0], s.text[len(s.text)-2*overlap:]...), overlap
+		case s.state == inText && data[0] == 0 && bytes.HasSuffix(s.text, []byte(" ")):
+			data = bytes.TrimLeft(data, "\x00")
 		case s.state == inText || data[0] == '\n':
 			s.state = inText
 			s.control(data[0])
@@ -70,6 +74,21 @@ func (s *splitter) write(data []byte) {
 			data = data[1:]
 		}
 	}
+}
+
+// plainRun counts the bytes before the first control character.
+func plainRun(data []byte) (n int) {
+	const ones = 0x0101010101010101
+	for ; n+8 <= len(data); n += 8 {
+		// A byte below a space borrows, which sets its top bit.
+		if word := binary.LittleEndian.Uint64(data[n:]); (word-' '*ones)&^word&(0x80*ones) != 0 {
+			break
+		}
+	}
+	for n < len(data) && (data[n] >= ' ' || data[n] == '\t') {
+		n++
+	}
+	return n
 }
 
 func (s *splitter) control(c byte) {

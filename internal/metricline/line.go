@@ -59,7 +59,8 @@ func (r *Reader) pairsOf(f frame) []pair {
 	if fields := r.table.row(line); fields != nil {
 		return r.pairsOfFields(fields, false)
 	}
-	if r.scanned += len(line); r.scanned > scanBudget && len(line) > shortLine && !r.patterns && !r.mentions(line) {
+	nests := f.ending != overflow && (len(r.scanner.path) > 0 || strings.HasSuffix(line, "{"))
+	if r.scanned += len(line); r.scanned > scanBudget && len(line) > shortLine && !nests && !r.mayMatter(f) {
 		return nil
 	}
 	pairs := r.scanner.scan(line, heading)
@@ -74,15 +75,18 @@ func (r *Reader) pairsOf(f frame) []pair {
 	return slices.DeleteFunc(pairs, func(p pair) bool { return p.place < f.from || p.place >= f.to })
 }
 
+func (r *Reader) mayMatter(f frame) bool {
+	return r.mentions(f.text) || r.patterns && f.ending != overflow // for the pairs beside a pattern's match
+}
+
 // mentions is a quick test that a line may hold a metric or a step.
 func (r *Reader) mentions(line string) bool {
-	line = strings.ToLower(line)
-	return slices.ContainsFunc(r.needles, func(needle string) bool { return strings.Contains(line, needle) })
+	return slices.ContainsFunc(r.needles, func(needle string) bool { return containsFold(line, needle) })
 }
 
 // needleOf returns a part of the name that any line with the metric holds.
 func needleOf(name string) string {
-	return strings.ToLower(name[strings.LastIndexAny(name, " ./")+1:])
+	return name[strings.LastIndexAny(name, " ./")+1:]
 }
 
 func (r *Reader) pairsOfFields(fields []Field, keys bool) []pair {

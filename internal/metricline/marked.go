@@ -19,7 +19,7 @@ type marked struct {
 
 // readMarked takes the frame's marked part, and returns the text before it.
 func (r *Reader) readMarked(f frame) string {
-	start := strings.LastIndex(f.text, markStart)
+	start := strings.Index(f.text, markStart)
 	if start < 0 || r.patterns {
 		return f.text
 	}

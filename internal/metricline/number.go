@@ -242,7 +242,7 @@ func rewrap(s string, n number, closers []byte) (number, bool) {
 		}
 		n.end++
 	}
-	return n, n.flaw != severalValues || closers[len(closers)-1] != ']'
+	return n, n.flaw == "" || closers[len(closers)-1] != ']'
 }
 
 // readCell reads a text that holds a number and nothing else.

@@ -47,6 +47,25 @@ func hasSuffixFold(s, suffix string) bool {
 	return len(s) >= len(suffix) && strings.EqualFold(s[len(s)-len(suffix):], suffix)
 }
 
+// containsFold is strings.Contains in any letter case, without a copy of s.
+func containsFold(s, part string) bool {
+	if part == "" || part[0] >= utf8.RuneSelf {
+		return strings.Contains(strings.ToLower(s), strings.ToLower(part))
+	}
+	for _, first := range [...]byte{lower(part[0]), lower(part[0]) &^ 0x20} {
+		for rest := s; ; rest = rest[1:] {
+			i := strings.IndexByte(rest, first)
+			if i < 0 {
+				break
+			}
+			if rest = rest[i:]; hasPrefixFold(rest, part) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // letterSize returns the length of the letter, digit or underscore at s[i], or 0.
 func letterSize(s string, i int) int {
 	c := at(s, i)
