@@ -30,11 +30,9 @@ export function frameCurves(plot, trials, metric) {
   plot.frame({ label: `${metric.name} at each step`, x, y: metricScale(metric, [...values, metric.sign * peak]), xTitle: "step", yTitle: metric.name });
 }
 
-/** Draws a curve, with the trial's mark at its end if it did not run its course. */
 export function drawCurve(plot, trial, style) {
   const points = finiteSteps(trial).map(([step, value]) => [plot.px(step), plot.py(value)]);
   plot.line(points, style);
-  if (trial.status !== "complete" || points.length === 1) drawMark(plot.pen, points.at(-1), { trial, radius: 2.8, alpha: 0.85 });
   return points;
 }
 
@@ -57,6 +55,9 @@ export function curvesView() {
       const bold = trial.status === "running" || (trial.best && study.best.length < 10);
       const style = { stroke: trial.best ? "best" : trial.status, width: bold ? 2.2 : 1.1, alpha: bold ? 1 : alpha };
       plot.shapes.set(trial, drawCurve(plot, trial, style));
+    }
+    for (const [trial, points] of plot.shapes) {
+      if (trial.status !== "complete" || points.length === 1) drawMark(plot.pen, points.at(-1), { trial, radius: 2.8 });
     }
     patch(aside, statusLegend(study, ["complete", "infeasible", "pruned", "failed", "running"], bestKey(study)));
     patch(note, study.counts.pruned ? "A diamond marks where a trial was pruned. " : `${metric.name} as each trial went on. `,

@@ -45,7 +45,7 @@ function logPanel(source) {
     if (follow) text.scrollTop = text.scrollHeight;
   }
   if (source.live) setInterval(() => state.study.byNumber.get(state.opened)?.status === "running" && load(), 2000);
-  return { parts: [html("h3", {}, "Log"), note, text], load };
+  return { root: html("div.output", {}, html("h3", {}, "Log"), note, text), load };
 }
 
 function step(by) {
@@ -71,13 +71,13 @@ function followAddress() {
 export function detailView(source) {
   const close = () => update({ opened: null });
   const button = (label, sign, onclick) => html("button.icon", { "aria-label": label, title: label, onclick }, sign);
-  const [title, results, settings, key] = [html("h2", { id: "detail-title" }), html("div"), html("div"), html("span.aside")];
+  const [title, results, settings, key] = [html("h2", { id: "detail-title" }), html("div.results"), html("div"), html("span.aside")];
   const plot = new Plot(200);
   const curve = html("div", {}, html("h3", {}, "Learning curve", key), plot.root);
   const log = logPanel(source);
   const root = html("dialog", { id: "detail", "aria-labelledby": title.id },
     html("header", {}, title, html("span.buttons", {}, button("Previous trial", "‹", () => step(-1)), button("Next trial", "›", () => step(1))), button("Close", "×", close)),
-    html("div.body", {}, results, curve, settings, log.parts));
+    html("div.body", {}, results, curve, settings, log.root));
   addEventListener("keydown", (event) => event.key === "Escape" && !event.defaultPrevented && root.open && close());
   const setAddress = followAddress();
   let opener = null;
@@ -91,15 +91,14 @@ export function detailView(source) {
       // The table has been redrawn since, so the button that had the focus is a new one.
       return document.querySelector(`[data-key="${CSS.escape(opener)}"]`)?.focus({ preventScroll: true });
     }
-    if (!root.open) {
-      opener = `trial:${trial.number}`;
-      root.show();
-    }
+    opener = `trial:${trial.number}`;
+    if (!root.open) root.show();
     patch(title, `Trial ${trial.number}`, badge(trial.status), trial.best && badge("best"));
     patch(results, trial.reason && html(`p.reason.${trial.status}`, {}, trial.reason), facts(describe(trial, study.metrics)));
     patch(settings,
       html("h3", {}, "Parameters"), facts(describe(trial, [...study.parameters, ...study.constants], "exact")),
       html("h3", {}, "Run"), runFacts(trial, study));
+    root.dataset.status = trial.status;
     curve.hidden = !hasCurve(trial) || trial.curve.length < 2;
     if (!curve.hidden) drawOwnCurve(plot, key, trial, study);
     log.load();

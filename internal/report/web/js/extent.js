@@ -42,7 +42,9 @@ export function metricScale(metric, values, { pad, include = [] } = {}) {
   return { ...numberScale(Math.min(...ends), Math.max(...ends), { log, pad }), canLog };
 }
 
-/** The scale of a metric over all trials. Filters do not move it. */
-export function resultScale(metric, options) {
-  return metricScale(metric, valuesOf(metric, state.study.trials), options);
+/** The scale of a metric over all trials. Filters do not move it, so it is kept with the column. */
+export function resultScale(metric, { pad } = {}) {
+  const choices = [pad, state.log, state.outliers, metric === state.metric].join();
+  metric.scales ??= {};
+  return (metric.scales[choices] ??= metricScale(metric, valuesOf(metric, state.study.trials), { pad }));
 }

@@ -42,7 +42,7 @@ export function date(milliseconds) {
 export function shorten(text, length) {
   const letters = [...text];
   if (letters.length <= length) return text;
-  const tail = Math.floor((length - 1) / 2);
+  const tail = Math.floor(((length - 1) * 2) / 3);
   return `${letters.slice(0, length - 1 - tail).join("")}…${letters.slice(letters.length - tail).join("")}`;
 }
 

@@ -43,6 +43,6 @@ export function historyView() {
     plot.scatter(study.fields.trial, metric, { failures });
     if (metric.goal) plot.line(bestSoFar(plot, study.trials, metric), { stroke: "best", width: 2 });
     const beyond = values.filter((value) => y.unit(value) < 0 || y.unit(value) > 1).length;
-    patch(note, metric.goal && "The line is the best so far. ", beyond > 0 && `Arrowheads mark ${plural(beyond, "trial")} off the scale.`);
+    patch(note, metric.goal && "The line is the best so far. ", beyond > 0 && `At the edge: ${plural(beyond, "trial")} off the scale.`);
   });
 }

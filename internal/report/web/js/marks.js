@@ -19,9 +19,12 @@ const DIAMOND = [[0, -1], [1, 0], [0, 1], [-1, 0]];
 /** beyond, if set, is the direction in which the trial lies off the scale: it is drawn as an arrowhead. */
 export function drawMark(pen, [x, y], { trial, radius, alpha = 1, excluded = false, beyond = null }) {
   const starred = trial.best && !excluded;
-  pen.fillStyle = pen.strokeStyle = colour(excluded ? "excluded" : starred ? "best" : trial.status);
+  pen.fillStyle = colour(excluded ? "excluded" : starred ? "best" : trial.status);
   pen.globalAlpha = starred ? 1 : alpha;
-  pen.lineWidth = radius < 2 ? 1 : 1.4;
+  // So small a mark has no shape to tell, and a square is far quicker than a path.
+  if (radius < 2 && !starred) return pen.fillRect(x - 1.1, y - 1.1, 2.2, 2.2);
+  pen.strokeStyle = pen.fillStyle;
+  pen.lineWidth = 1.4;
   pen.beginPath();
   if (beyond) {
     const [dx, dy] = beyond;

@@ -4,6 +4,7 @@ import { MISSING_UNIT, brushByKey, brushedUnits } from "./brush.js";
 import { card, html, patch, replace, svg } from "./dom.js";
 import { resultScale } from "./extent.js";
 import { count, shorten } from "./format.js";
+import { bestKey, statusLegend } from "./marks.js";
 import { LETTER_WIDTH } from "./plot.js";
 import { jitter, parameterScale } from "./scale.js";
 import { addView, state } from "./store.js";
@@ -11,8 +12,9 @@ import { bestFirst, leadingParameters, sample } from "./study.js";
 import { Surface } from "./surface.js";
 import { ramp } from "./theme.js";
 
-const [MOST_AXES, MOST_LINES] = [24, 1000];
-const [TOP, BOTTOM, SIDE, LEAST_GAP, GRIP] = [40, 290, 62, 84, 11];
+const [MOST_AXES, MOST_LINES] = [24, 600];
+const [TOP, BOTTOM, SIDE, LEAST_GAP, GRIP] = [46, 292, 62, 54, 11];
+const TITLE_LETTER = 6.8;
 
 function pixel(unit) {
   return BOTTOM - unit * (BOTTOM - TOP);
@@ -20,11 +22,15 @@ function pixel(unit) {
 
 function layOut(columns, width, { study }) {
   const gap = (width - 2 * SIDE) / Math.max(columns.length - 1, 1);
+  // Names that do not fit side by side take turns on two lines.
+  const staggered = columns.some(({ name }) => (name.length + 1) * TITLE_LETTER > gap);
   return columns.map((column, i) => ({
     column,
     scale: column.sign ? resultScale(column, { pad: 0.002 }) : parameterScale(column, 0.002),
     x: Math.round(SIDE + i * gap) + 0.5,
-    letters: Math.floor(Math.min(gap, 2 * SIDE) / LETTER_WIDTH) - 1,
+    titleY: staggered && i % 2 === 0 ? 12 : 27,
+    titleLetters: Math.floor(Math.min(staggered ? 2 * gap : gap, i % (columns.length - 1) ? Infinity : 2 * SIDE) / TITLE_LETTER) - 1,
+    tickLetters: Math.floor((i ? gap - 14 : SIDE - 7) / LETTER_WIDTH),
     hasMissing: study.trials.some((trial) => column.get(trial) === null),
     along: "y",
     exclusive: true,
@@ -41,7 +47,7 @@ function pointsOf(trial, tracks) {
 }
 
 function axis(track) {
-  const { column, scale, x, letters, hasMissing } = track;
+  const { column, scale, x, titleY, titleLetters, tickLetters, hasMissing } = track;
   const tick = (unit, text) => [
     svg("line", { x1: x - 4, x2: x, y1: pixel(unit), y2: pixel(unit) }),
     svg("text.end.haloed", { x: x - 7, y: pixel(unit) + 4 }, text),
@@ -55,9 +61,9 @@ function axis(track) {
     onkeydown: (event) => brushByKey(track, event),
   };
   return svg("g.axis", attributes,
-    svg("text.title.middle", { x, y: 16 }, svg("title", {}, column.name), shorten(column.name, letters)),
+    svg("text.title.middle", { x, y: titleY }, svg("title", {}, column.name), shorten(column.name, titleLetters)),
     svg("line", { x1: x, x2: x, y1: TOP, y2: BOTTOM }),
-    scale.ticks(6).map(({ value, text }) => tick(scale.unit(value), scale.levels ? shorten(text, 9) : text)),
+    scale.ticks(6).map(({ value, text }) => tick(scale.unit(value), scale.levels ? shorten(text, tickLetters) : text)),
     hasMissing && tick(MISSING_UNIT, column.missing),
     brushed && svg("rect.brush", { x: x - 7, width: 14, y: pixel(brushed[1]), height: pixel(brushed[0]) - pixel(brushed[1]), rx: 3 }),
     svg("rect.grip", { x: x - GRIP, width: 2 * GRIP, y: TOP - 12, height: pixel(hasMissing ? MISSING_UNIT : 0) - TOP + 24, rx: 5 }));
@@ -68,12 +74,12 @@ function drawLines(surface, tracks) {
   const ranked = bestFirst(metric, study.trials).filter((trial) => metric.get(trial) !== null);
   const ranks = new Map(ranked.map((trial, i) => [trial, i / Math.max(ranked.length - 1, 1)]));
   for (const trial of sample(excluded, MOST_LINES / 4)) surface.line(pointsOf(trial, tracks), { stroke: "excluded", alpha: 0.35 });
-  const lines = sample(bestFirst(metric, shown), MOST_LINES);
+  const lines = sample(bestFirst(metric, shown).sort((a, b) => b.best - a.best), MOST_LINES);
   const alpha = Math.min(Math.max(6 / Math.sqrt(lines.length), 0.2), 0.9);
   for (const trial of [...lines].reverse()) {
     const points = pointsOf(trial, tracks);
     surface.shapes.set(trial, points);
-    if (trial.best && study.best.length === 1) surface.line(points, { stroke: "best", width: 2.5 });
+    if (trial.best) surface.line(points, study.best.length === 1 ? { stroke: "best", width: 2.5 } : { stroke: "best", alpha: 0.7 });
     else if (ranks.has(trial)) surface.line(points, { stroke: ramp(ranks.get(trial)), alpha, width: lines.length > 300 ? 1 : 1.3 });
     else surface.line(points, { stroke: trial.status, alpha: alpha * 0.7, dash: [3, 3] });
   }
@@ -92,7 +98,7 @@ export function parallelView() {
     drawLines(surface, tracks);
     replace(surface.guides, tracks.map(axis));
     const [first, last] = metric.goal ? ["better", "worse"] : ["lower", "higher"];
-    patch(aside, study.trials.some((trial) => metric.get(trial) !== null) && html("span.key", {}, first, html("i.ramp"), last));
+    patch(aside, study.trials.some((trial) => metric.get(trial) !== null) && html("span.key", {}, first, html("i.ramp"), last), statusLegend(study, ["failed", "running"], bestKey(study)));
     patch(note, "Drag along an axis to select trials in every view; click it to clear. ",
       shown.length > MOST_LINES && `${count(MOST_LINES)} of ${count(shown.length)} lines are drawn, the best among them. `,
       parameters.length < study.parameters.length && `${parameters.length} of ${count(study.parameters.length)} parameters are shown.`);

@@ -22,7 +22,7 @@ export class Plot extends Surface {
     Object.assign(this, { x, y, top: yTitle ? 28 : 13, right: this.width - 14 });
     this.floor = this.height - (xTitle ? 40 : 24);
     this.bottom = this.floor - (failures ? FAILED_STRIP + GUTTER : GUTTER + 4);
-    const yTicks = y.ticks(Math.max((this.bottom - this.top) / 42, 3));
+    const yTicks = y.ticks(Math.max((this.bottom - this.top) / 42, 4));
     this.left = 12 + LETTER_WIDTH * Math.max(5, ...yTicks.map(({ text }) => text.length));
     for (const { value } of yTicks) this.line([[this.left, this.#crisp(value)], [this.right, this.#crisp(value)]], { stroke: "grid" });
     this.line([[this.left, this.floor + 0.5], [this.right, this.floor + 0.5]], { stroke: "axis" });
@@ -89,12 +89,22 @@ export class Plot extends Surface {
   /** Draws every trial that has a place: the excluded ones faintly, and the best on top. */
   scatter(xColumn, yColumn, { failures = false, offset = () => 0 } = {}) {
     const crowd = state.study.trials.length * (400 / (this.right - this.left));
-    const radius = crowd > 3000 ? 1.3 : crowd > 500 ? 2 : 3;
-    const alpha = state.shown.length > 2000 ? 0.4 : 0.8;
+    const crowded = crowd > 3000;
+    const radius = crowded ? 1.3 : crowd > 500 ? 2 : 3;
+    const alpha = state.shown.length > 2000 ? 0.5 : 0.8;
+    // Where marks pile up on one spot, the first few look the same as all of them.
+    const piles = new Map();
+    const isBuried = ([x, y], kind) => {
+      if (!piles.has(kind)) piles.set(kind, new Uint8Array(this.width * this.height));
+      const [pile, spot] = [piles.get(kind), (y >> 1) * this.width + (x >> 1)];
+      pile[spot] = Math.min(pile[spot] + 1, 3);
+      return pile[spot] === 3;
+    };
     const draw = (trial, excluded) => {
       const [x, y] = [xColumn.get(trial), yColumn.get(trial)];
       if (x === null || (y === null && !(failures && trial.status === "failed"))) return;
       const point = [this.px(x, offset(trial)), y === null ? this.failedY : this.py(y)];
+      if (crowded && !trial.best && trial.number !== state.opened && isBuried(point, excluded || trial.status)) return;
       drawMark(this.pen, point, { trial, excluded, radius, alpha, beyond: y !== null && this.#beyond(x, y) });
       if (!excluded) this.shapes.set(trial, [point]);
     };

@@ -22,6 +22,7 @@ function slice(key) {
     const remark = [column.log && "log", column.when && `when ${column.when}`].filter(Boolean).join(", ");
     patch(caption, html("strong", { title: column.name }, column.name), remark && html("span", { title: remark }, remark));
     const failures = study.counts.failed > 0;
+    plot.height = study.trials.some((trial) => metric.get(trial) !== null) ? 200 : 56;
     plot.frame({ label: `${metric.name} against ${column.name}`, x: parameterScale(column, 0.05), y: resultScale(metric), failures, brush: column });
     plot.scatter(column, metric, { failures, offset: (trial) => jitter(column, trial) });
   });

@@ -23,16 +23,14 @@ export const state = {
 
 const views = [];
 const stale = new Set();
-let scheduled = false;
+let timer = null;
+let urgent = false;
 
 /** Has draw called after every change, and when the element's width changes. */
 export function addView(element, draw) {
-  const view = { element, draw, width: 0 };
+  const view = { element, draw, width: null };
   views.push(view);
-  new ResizeObserver(([{ contentRect }]) => {
-    if (contentRect.width !== view.width) redraw([view]);
-    view.width = contentRect.width;
-  }).observe(element);
+  new ResizeObserver(() => element.clientWidth !== view.width && redraw([view])).observe(element);
   return element;
 }
 
@@ -65,11 +63,11 @@ export function setBrush(key, brush) {
 
 function redraw(changed) {
   for (const view of changed) stale.add(view);
-  if (!scheduled && state.study) {
-    scheduled = true;
-    document.body.setAttribute("aria-busy", "true");
-    setTimeout(drawSome);
-  }
+  if (urgent || !state.study) return;
+  urgent = true;
+  document.body.setAttribute("aria-busy", "true");
+  clearTimeout(timer);
+  timer = setTimeout(drawSome);
 }
 
 function isInSight({ element }) {
@@ -77,17 +75,20 @@ function isInSight({ element }) {
   return bottom >= 0 && top <= innerHeight;
 }
 
-// Draws what is in sight at once and the rest in slices, so that a large study does not block input.
+// Draws what is in sight at once. The rest waits for a lull and goes one view at
+// a time, so that a large study does not hold up typing or dragging.
 function drawSome() {
-  const deadline = performance.now() + 30;
-  const inSight = new Set([...stale].filter(isInSight));
-  scheduled = false;
-  for (const view of new Set([...inSight, ...stale])) {
-    if (!inSight.has(view) && performance.now() > deadline) return redraw([]);
+  const LULL = 200;
+  const wasUrgent = urgent;
+  const inSight = [...stale].filter(isInSight);
+  urgent = false;
+  for (const view of inSight.length || wasUrgent ? inSight : [...stale].slice(0, 1)) {
     stale.delete(view);
     view.draw(state);
+    view.width = view.element.clientWidth;
   }
-  document.body.setAttribute("aria-busy", "false");
+  if (stale.size === 0) document.body.setAttribute("aria-busy", "false");
+  else if (!urgent) timer = setTimeout(drawSome, wasUrgent && state.study.trials.length > 500 ? LULL : 0);
 }
 
 const pointerListeners = [];

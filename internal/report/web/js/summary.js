@@ -5,7 +5,7 @@ import { count, plural, span } from "./format.js";
 import { addView, update } from "./store.js";
 import { STATUSES, bestFirst, describe, leadingParameters, valuesOf } from "./study.js";
 
-const ADVICE_TITLES = { bound: "At a bound", "no-effect": "No effect", failures: "Failing region", improving: "Still improving" };
+const ADVICE_TITLES = { bound: "At a bound", "no-effect": "No effect", failures: "Failing region", improving: "Keep going" };
 
 function tile(label, figure, ...rest) {
   return html("div.tile", {}, html("h2", { title: label }, label), html("p.figure", {}, figure), rest);
@@ -48,7 +48,7 @@ function timeTile(study) {
 
 function bestSettings(study) {
   if (study.goals.length > 1 || !study.best.length || !study.parameters.length) return null;
-  const shown = leadingParameters(study, 16);
+  const shown = leadingParameters(study, study.parameters.length > 10 ? 6 : 10);
   const title = shown.length < study.parameters.length ? `Best parameters, ${shown.length} of ${count(study.parameters.length)}` : "Best parameters";
   return html("div.tile.settings", {}, html("h2", {}, title), facts(describe(study.best[0], shown)));
 }

@@ -39,7 +39,7 @@ export class Surface {
       onpointerup: (event) => this.#release(event),
       onpointercancel: () => (this.#drag = null),
       onpointerleave: () => this.#point(null),
-    }, this.canvas, this.guides, this.highlights, this.message);
+    }, this.canvas, this.highlights, this.guides, this.message);
     onPoint((trial) => this.highlight(trial));
   }
 
@@ -70,14 +70,14 @@ export class Surface {
   }
 
   /** Draws a line. Its stroke is a name from the style sheet, or an rgb() colour. */
-  line(points, { stroke, width = 1, alpha = 1, dash = [] }) {
+  line(points, { stroke, width = 1, alpha = 1, dash = null }) {
     const { pen } = this;
     Object.assign(pen, { strokeStyle: stroke.startsWith("rgb") ? stroke : colour(stroke), lineWidth: width, globalAlpha: alpha });
-    pen.setLineDash(dash);
+    if (dash) pen.setLineDash(dash);
     pen.beginPath();
     for (const [x, y] of points) pen.lineTo(x, y);
     pen.stroke();
-    pen.setLineDash([]);
+    if (dash) pen.setLineDash([]);
   }
 
   dot([x, y], fill) {

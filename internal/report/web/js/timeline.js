@@ -6,6 +6,7 @@ import { bestKey, statusLegend } from "./marks.js";
 import { Plot } from "./plot.js";
 import { levelScale, timeScale } from "./scale.js";
 import { addView } from "./store.js";
+import { colour } from "./theme.js";
 
 /** Gives each trial its seconds on the axis. Long pauses, as between two runs, are cut out. */
 function schedule(study) {
@@ -38,12 +39,13 @@ export function timelineView() {
     const lanes = levelScale(Array.from({ length: workers }, (_, worker) => String(worker)));
     const y = { ...lanes, unit: (worker) => 1 - lanes.unit(worker) };
     plot.frame({ label: "The trials of each worker over time", x: timeScale(seconds), y, xTitle: "time", yTitle: "worker" });
-    const width = Math.min(Math.max((0.7 * (plot.bottom - plot.top)) / workers, 0.5), 36);
-    const draw = (trial, stroke) => {
+    const width = Math.min(Math.max((0.7 * (plot.bottom - plot.top)) / workers, 0.5), 30);
+    const draw = (trial, fill) => {
       const [from, to] = bars.get(trial).map((at) => plot.px(at));
-      const points = [[from, plot.py(trial.worker)], [to - from > 3 ? to - 1 : Math.max(to, from + (trial.best ? 2 : 0.3)), plot.py(trial.worker)]];
-      plot.line(points, { stroke, width, alpha: trial.best ? 1 : 0.85 });
-      return points;
+      const [middle, length] = [plot.py(trial.worker), to - from > 3 ? to - from - 1 : Math.max(to - from, trial.best ? 2 : 0.4)];
+      Object.assign(plot.pen, { fillStyle: colour(fill), globalAlpha: trial.best ? 1 : 0.8 });
+      plot.pen.fillRect(from, middle - width / 2, length, width);
+      return [[from, middle], [from + length, middle]];
     };
     for (const trial of excluded) if (bars.has(trial)) draw(trial, "excluded");
     for (const trial of [...shown.filter(({ best }) => !best), ...shown.filter(({ best }) => best)]) {
