@@ -7,7 +7,7 @@ TORCH_FLAGS = $(LIBTORCH_SCRIPT) flags "$(or $(LIBTORCH),$(FETCHED_LIBTORCH)/tor
 WITH_LIBTORCH = flags=$$($(TORCH_FLAGS)) && eval "$$flags" &&
 TORCH_PACKAGES = ./objectives/torch/... ./cmd/detune-torch ./examples/torch-custom
 
-.PHONY: libtorch torch torch-custom torch-env demo-torch test-torch lint-torch bench-torch
+.PHONY: libtorch torch torch-custom torch-env demo-torch test-torch lint-torch memory-torch bench-torch test-libtorch-script
 TEST_TARGETS += test-libtorch-script
 TEST_ALL_TARGETS += test-torch lint-torch
 
@@ -30,7 +30,12 @@ demo-torch: build torch ## set everything up, and tune a network on handwritten 
 test-torch: libtorch
 	@$(WITH_LIBTORCH) go test -tags torch -timeout 30m $(TORCH_PACKAGES)
 
-.PHONY: test-libtorch-script
+lint-torch: libtorch $(GOLANGCI)
+	@$(WITH_LIBTORCH) "$(GOLANGCI)" run --allow-parallel-runners --build-tags torch $(TORCH_PACKAGES)
+
+memory-torch: libtorch ## show detune-torch's memory over 200 trials of 30 epochs
+	@$(WITH_LIBTORCH) go test -tags torch -count 1 -timeout 60m -run MemoryIsFlat -v ./objectives/torch -args -epochs 30
+
 test-libtorch-script:
 	$(PYTHON) -B -m unittest discover -s objectives/torch/scripts
 

@@ -71,8 +71,11 @@ func (p *plugin) Describe() plugins.Description {
 	return plugins.Description{
 		Parameters: p.space(p.goal.FavoursRareClasses()),
 		Metrics:    []plugins.Metric{{Name: p.goal.Result, Maximize: recipe.Maximized(p.goal.Result), TakeBest: true}},
+		Notices:    p.notices(),
 	}
 }
+
+func (p *plugin) notices() []string { return append([]string{p.data.String()}, p.data.Notices...) }
 
 // Run implements plugins.Objective. The result is that of the best epoch, whose weights are saved.
 func (p *plugin) Run(ctx context.Context, t *plugins.Trial) (float64, error) {
@@ -82,8 +85,7 @@ func (p *plugin) Run(ctx context.Context, t *plugins.Trial) (float64, error) {
 	if err := discardModel(t.Dir); err != nil {
 		return 0, err
 	}
-	fmt.Fprintln(p.log, p.data)
-	for _, notice := range p.data.Notices {
+	for _, notice := range p.notices() {
 		fmt.Fprintln(p.log, notice)
 	}
 	var best recipe.Metrics

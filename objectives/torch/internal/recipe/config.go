@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/detune-ml/detune/internal/spelling"
 	"github.com/detune-ml/detune/objectives/torch/internal/dataset"
 	"github.com/detune-ml/detune/plugins"
 	"github.com/detune-ml/detune/tuner/space"
@@ -77,8 +78,15 @@ func checkKeys(config json.RawMessage) error {
 			return fmt.Errorf("objective.config: %s is a parameter; set it with parameters: {%[1]s: {value: %s}}", key, given[key])
 		}
 		if !slices.Contains(keys, key) {
-			return fmt.Errorf("objective.config: unknown key %q; the keys are %s", key, strings.Join(keys, ", "))
+			return fmt.Errorf("objective.config: unknown key %q; %s", key, suggest(key, keys))
 		}
 	}
 	return nil
+}
+
+func suggest(name string, known []string) string {
+	if nearest := spelling.Nearest(name, known); nearest != "" {
+		return fmt.Sprintf("did you mean %q?", nearest)
+	}
+	return "choose from " + strings.Join(known, ", ")
 }

@@ -48,7 +48,7 @@ func TestBadParameters(t *testing.T) {
 		_, err := ReadTraining(space.Params{{Name: name, Value: value}})
 		wantError(t, err, "parameter "+name+" is")
 	}
-	wantError(t, CheckNames(space.Params{{Name: "learning_rate", Value: 0.1}}, TrainingSpace(100, false)), `no parameter "learning_rate"; it has optimizer, lr`)
+	wantError(t, CheckNames(space.Params{{Name: "learning_rate", Value: 0.1}}, TrainingSpace(100, false)), `no parameter "learning_rate"; choose from optimizer, lr`)
 }
 
 func TestSchedules(t *testing.T) {
@@ -97,13 +97,14 @@ func TestGoal(t *testing.T) {
 
 func TestConfig(t *testing.T) {
 	for config, want := range map[string]string{
-		`{"dataset": "a.csv"}`: `unknown key "dataset"; the keys are data, target`,
-		`{"epochs": 5}`:        "parameters: {epochs: {value: 5}}",
-		`{"model": "cnn"}`:     "image: [28, 28]",
-		`{"model": "resnet"}`:  "mlp or cnn",
-		`{"device": "gpu"}`:    "cpu or cuda",
-		`{"threads": -1}`:      "threads is -1",
-		`"a.csv"`:              "keys and values",
+		`{"file": "a.csv"}`:   `unknown key "file"; choose from data, target`,
+		`{"taget": "y"}`:      `did you mean "target"?`,
+		`{"epochs": 5}`:       "parameters: {epochs: {value: 5}}",
+		`{"model": "cnn"}`:    "image: [28, 28]",
+		`{"model": "resnet"}`: "mlp or cnn",
+		`{"device": "gpu"}`:   "cpu or cuda",
+		`{"threads": -1}`:     "threads is -1",
+		`"a.csv"`:             "keys and values",
 	} {
 		_, err := ReadConfig(plugins.Setup{Config: []byte(config)}, "")
 		wantError(t, err, want)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -92,7 +91,7 @@ func CheckNames(params space.Params, known []space.Param) error {
 	}
 	for _, setting := range params {
 		if !slices.Contains(names, setting.Name) {
-			return fmt.Errorf("this model has no parameter %q; it has %s", setting.Name, strings.Join(names, ", "))
+			return fmt.Errorf("this model has no parameter %q; %s", setting.Name, suggest(setting.Name, names))
 		}
 	}
 	return nil
