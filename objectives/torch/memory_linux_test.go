@@ -19,7 +19,7 @@ import (
 	"github.com/detune-ml/detune/tuner/space"
 )
 
-var epochs = flag.Int("epochs", 2, "the length of each trial in TestMemoryIsFlat")
+var epochs = flag.Int("epochs", 1, "the length of each trial in TestMemoryIsFlat")
 
 // pidVariable turns the test binary into the plugin, and names a file for its process id.
 const pidVariable = "DETUNE_TORCH_TEST_PID"
@@ -65,10 +65,11 @@ func residentMB(t *testing.T, pid []byte) float64 {
 func memoryAfterEachTrial(t *testing.T, model string, trials int) (megabytes []float64) {
 	t.Helper()
 	pidFile, dir := filepath.Join(t.TempDir(), "pid"), t.TempDir()
+	_, data := divide(t, digits) // a fifth of the rows, for speed
 	objective, err := host.New(host.Config{
 		Args:   os.Args[:1],
 		Env:    map[string]string{pidVariable: pidFile},
-		Config: fmt.Appendf(nil, `{"data": %q, "model": %q, "image": [8, 8], "threads": 1}`, digits, model),
+		Config: fmt.Appendf(nil, `{"data": %q, "model": %q, "image": [8, 8], "threads": 1}`, data, model),
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -75,7 +75,16 @@ func (n *network) build(own Model, name string, params space.Params) error {
 	return nil
 }
 
-func (n *network) close() { n.store.Destroy() }
+// close empties the weights before dropping them, because gotch's in-place
+// operations, and so its initialisers, lose a handle that keeps them alive.
+func (n *network) close() {
+	var s tensor.Scope
+	for _, t := range n.store.TrainableVariables() {
+		s.Empty(tensor.Of(t))
+	}
+	_ = s.Close() // a failure costs only memory
+	n.store.Destroy()
+}
 
 // size is the number of trained weights.
 func (n *network) size() (weights int) {

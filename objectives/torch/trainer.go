@@ -88,7 +88,10 @@ func newOptimizer(t recipe.Training) (*ts.COptimizer, error) {
 	return ts.AdamW(t.LR, 0.9, 0.999, t.WeightDecay)
 }
 
-func (t *trainer) close() { t.optimizer.Drop() }
+func (t *trainer) close() {
+	_ = t.optimizer.ZeroGrad() // frees the gradients; a failure costs only memory
+	t.optimizer.Drop()
+}
 
 // epoch trains for one, counted from 1, and measures the result.
 func (t *trainer) epoch(ctx context.Context, number int) (recipe.Metrics, error) {

@@ -78,3 +78,8 @@ func (s *Scope) ZerosLike(x Tensor) Tensor {
 func (s *Scope) Copy(to, from Tensor) {
 	WithoutGradients(func() { s.run(func() { libtch.AtCopy_(to, from) }) })
 }
+
+// Empty frees a tensor's values, whatever other handles it has.
+func (s *Scope) Empty(x Tensor) {
+	WithoutGradients(func() { s.result(func(out *Tensor) { libtch.AtgSet_(out, x) }) })
+}
