@@ -39,6 +39,8 @@ ask for, 130 interrupted.`,
 	root.SetOut(a.out)
 	root.SetErr(a.errOut)
 	addGroup(root, "Run a study:",
+		newInitCommand(a),
+		newValidateCommand(a),
 		newRunCommand(a),
 		newResumeCommand(a),
 		newEnqueueCommand(a),
@@ -54,6 +56,7 @@ ask for, 130 interrupted.`,
 	addGroup(root, "Bring your own trials:",
 		newAskCommand(a),
 		newTellCommand(a),
+		newImportCommand(a),
 	)
 	addGroup(root, "Other commands:",
 		newDeleteCommand(a),
