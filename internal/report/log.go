@@ -12,8 +12,6 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/charmbracelet/x/ansi"
-
 	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/tuner"
 )
@@ -39,13 +37,11 @@ func ReadLog(dir string, limit int64) Log {
 	if _, rest, found := bytes.Cut(tail, []byte("\n")); cut && found && len(rest) > 0 {
 		tail = rest
 	}
-	lines := strings.Split(string(tail), "\n")
-	for i, line := range lines {
-		// A progress bar redraws its line. Only the last drawing counts.
-		line = strings.TrimRight(ansi.Strip(strings.ToValidUTF8(line, "\uFFFD")), "\r")
-		lines[i] = line[strings.LastIndexByte(line, '\r')+1:]
-	}
-	return Log{Text: printable.Block(strings.Join(lines, "\n")), Cut: cut}
+	var text strings.Builder
+	w := printable.LogWriter{Out: &text}
+	_, _ = w.Write(tail) // a Builder takes everything
+	_ = w.Flush()
+	return Log{Text: text.String(), Cut: cut}
 }
 
 func readTail(dir string, limit int64) (tail []byte, cut bool, err error) {

@@ -140,7 +140,7 @@ func TestNoLogs(t *testing.T) {
 func TestReadLog(t *testing.T) {
 	for log, want := range map[string]Log{
 		"\x1b[32mok\x1b[0m\r\n10%\r100%\n": {Text: "ok\n100%\n"},
-		"bad \xff byte\x00":                {Text: "bad \uFFFD byte\\x00"},
+		"bad \xff byte\x00":                {Text: "bad \\xff byte\\x00"},
 		strings.Repeat("a", 40) + "\nend":  {Text: "end", Cut: true},
 		strings.Repeat("a", 40) + "\n":     {Text: strings.Repeat("a", 31) + "\n", Cut: true},
 	} {

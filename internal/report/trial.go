@@ -22,18 +22,34 @@ type trial struct {
 	Worker   int          `json:"worker"`
 	Started  int64        `json:"started"`
 	Finished int64        `json:"finished"`
-	// Curve holds pairs of step and value.
-	Curve [][2]any `json:"curve,omitempty"`
+	Curve    curve        `json:"curve,omitempty"`
 }
 
 // measure is a number that is only drawn. In JSON it has six digits, and is null unless finite.
 type measure float64
 
-func (m measure) MarshalJSON() ([]byte, error) {
+func (m measure) MarshalJSON() ([]byte, error) { return m.appendJSON(nil), nil }
+
+func (m measure) appendJSON(out []byte) []byte {
 	if math.IsNaN(float64(m)) || math.IsInf(float64(m), 0) {
-		return []byte("null"), nil
+		return append(out, "null"...)
 	}
-	return strconv.AppendFloat(nil, float64(m), 'g', 6, 64), nil
+	return strconv.AppendFloat(out, float64(m), 'g', 6, 64)
+}
+
+// curve is, in JSON, an array of pairs of step and value.
+type curve []tuner.Step
+
+func (c curve) MarshalJSON() ([]byte, error) {
+	out := []byte{'['}
+	for i, step := range c {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out = append(strconv.AppendInt(append(out, '['), int64(step.Number), 10), ',')
+		out = append(measure(step.Value).appendJSON(out), ']')
+	}
+	return append(out, ']'), nil
 }
 
 // The points of all curves share a budget, which keeps a large report small.
@@ -75,11 +91,10 @@ func (d *Data) addTrials(trials []tuner.Trial) {
 }
 
 // thinCurve keeps at most limit evenly spread steps, the first and last among them.
-func thinCurve(curve []tuner.Step, limit int) [][2]any {
-	kept := make([][2]any, min(len(curve), limit))
+func thinCurve(steps []tuner.Step, limit int) curve {
+	kept := make(curve, min(len(steps), limit))
 	for i := range kept {
-		step := curve[i*(len(curve)-1)/max(len(kept)-1, 1)]
-		kept[i] = [2]any{step.Number, measure(step.Value)}
+		kept[i] = steps[i*(len(steps)-1)/max(len(kept)-1, 1)]
 	}
 	return kept
 }

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/output"
+	"github.com/detune-ml/detune/store"
+	"github.com/detune-ml/detune/tuner"
+	"github.com/detune-ml/detune/tuner/analysis"
+	"github.com/detune-ml/detune/tuner/space"
+)
+
+func newImportanceCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "importance [NAME]",
+		Short: "Show how much each parameter matters",
+		Long: `Show each parameter's share in the variation of the metric over the whole search
+space, by functional ANOVA. A share includes the parameter's interactions, and
+the shares sum to 1.`,
+		Example: `  detune importance
+  detune importance resnet --metric latency_ms --format json`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.completeStudy,
+	}
+	format := addFormatFlag(cmd, "table", "json")
+	metricFlag := cmd.Flags().String("metric", "", "any reported metric's `NAME` (default the study's first)")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		study, _, err := a.readStudy(args, store.WithCurves)
+		if err != nil {
+			return err
+		}
+		metric := cmp.Or(*metricFlag, study.Config.Metrics[0].Name)
+		if known := reportedMetrics(study.Config, study.Trials); !slices.Contains(known, metric) {
+			return usagef("no trial has reported %q: the metrics are %s", metric, strings.Join(known, ", "))
+		}
+		ranking, err := analysis.Importance(study.Config, study.Trials, metric)
+		if err != nil {
+			return err
+		}
+		return a.writeRanking(*format, metric, ranking)
+	}
+	return cmd
+}
+
+func reportedMetrics(config tuner.Config, trials []tuner.Trial) []string {
+	names := map[string]float64{}
+	for _, name := range config.MetricNames() {
+		names[name] = 0
+	}
+	for _, t := range trials {
+		maps.Copy(names, t.Metrics)
+	}
+	return slices.Sorted(maps.Keys(names))
+}
+
+func (a *app) writeRanking(format, metric string, ranking analysis.Ranking) (err error) {
+	const barWidth = 30
+	var object space.Params // a JSON object that keeps its order
+	rows := [][]string{{"parameter", " share"}}
+	for _, s := range ranking.Shares {
+		object = append(object, space.Setting{Name: s.Parameter, Value: s.Share})
+		rows = append(rows, []string{s.Parameter, fmt.Sprintf("%5.1f%%", 100*s.Share), strings.Repeat("█", int(math.Round(barWidth*s.Share)))})
+	}
+	if format == "json" {
+		err = output.JSON(a.out, object)
+	} else {
+		err = output.Table(a.out, "", rows)
+		a.notify("", fmt.Sprintf("From %d trials. The model predicts %.0f%% of the variance of %s.", ranking.Trials, 100*ranking.Fit, metric))
+	}
+	if !ranking.Reliable() {
+		a.notify("These shares are only a rough guide: there are too few trials, or the results are too noisy.")
+	}
+	return err
+}

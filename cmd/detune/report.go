@@ -1,0 +1,79 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/detune-ml/detune/internal/report"
+	"github.com/detune-ml/detune/internal/session"
+	"github.com/detune-ml/detune/internal/view"
+	"github.com/detune-ml/detune/store"
+)
+
+func newReportCommand(a *app) *cobra.Command {
+	var (
+		path    string
+		options report.Options
+	)
+	cmd := &cobra.Command{
+		Use:   "report [NAME]",
+		Short: "Write a study's charts and trials to one HTML file",
+		Long: `Write a study's charts, advice and trials to one HTML file, which opens in any
+browser with no network. It holds the ends of the trials' logs: before you share
+it, consider --no-logs.`,
+		Example: `  detune report
+  detune report resnet -o resnet.html --no-logs`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.completeStudy,
+	}
+	cmd.Flags().StringVarP(&path, "output", "o", "report.html", "the `FILE` to write, or - for standard output")
+	cmd.Flags().BoolVar(&options.NoLogs, "no-logs", false, "leave out the trials' logs")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if a.isDatabase(path) {
+			return usagef("%s is the database: give the report another name, such as report.html", path)
+		}
+		var study view.Study
+		err := a.withStudy(store.ReadOnly, args, func(db *store.DB, name string) (err error) {
+			study, err = session.Source{DB: db}.Study(name)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		options.Now = time.Now()
+		return a.writeReport(path, study, options)
+	}
+	return cmd
+}
+
+func (a *app) isDatabase(path string) bool {
+	target, err := os.Stat(path)
+	if err != nil {
+		return false
+	}
+	for _, suffix := range []string{"", "-wal", "-shm", "-journal"} {
+		if part, err := os.Stat(a.dbPath() + suffix); err == nil && os.SameFile(target, part) {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *app) writeReport(path string, study view.Study, options report.Options) error {
+	if path == "-" {
+		return report.Write(a.out, study, options)
+	}
+	var page bytes.Buffer // an earlier report stays until the new one is whole
+	if err := report.Write(&page, study, options); err != nil {
+		return err
+	}
+	if err := os.WriteFile(path, page.Bytes(), 0o666); err != nil {
+		return fmt.Errorf("writing the report: %w", err)
+	}
+	a.notify("Wrote " + path)
+	return nil
+}
