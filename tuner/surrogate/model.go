@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/detune-ml/detune/tuner/internal/gp"
 	"github.com/detune-ml/detune/tuner/search"
-	"github.com/detune-ml/detune/tuner/surrogate/internal/gp"
 )
 
 // model says how much a trial at a point is worth.

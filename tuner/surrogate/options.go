@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/detune-ml/detune/internal/spelling"
 	"github.com/detune-ml/detune/tuner/de"
 )
 
@@ -65,10 +66,10 @@ func configure(name string, options map[string]any, objectives int) (config, map
 		faults = append(faults, err)
 		delete(rest, option.name)
 	}
-	if err = de.Check(name, rest, objectives); err != nil && c.screen && hasUnknown(info, rest) {
-		err = fmt.Errorf("%w; screening adds %s", err, optionNames())
+	if info.Evolves {
+		faults = append(faults, takeMisspelt(info, rest)...)
 	}
-	return c, rest, errors.Join(append(faults, err)...)
+	return c, rest, errors.Join(append(faults, de.Check(name, rest, objectives))...)
 }
 
 // text makes 20, 20.0 and "20" the same value.
@@ -107,19 +108,18 @@ func (c count) read(options map[string]any, screened bool) (int, error) {
 	return int(x), nil
 }
 
-func hasUnknown(info de.Info, options map[string]any) bool {
-	for name := range options {
-		if !slices.ContainsFunc(info.Options, func(o de.Option) bool { return o.Name == name }) {
-			return true
+// takeMisspelt removes and reports the unknown options that are nearest to one
+// of screening's, which package de could not suggest.
+func takeMisspelt(info de.Info, rest map[string]any) (faults []error) {
+	var known []string
+	for _, option := range slices.Concat(info.Options, Options()) {
+		known = append(known, option.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(rest)) {
+		if nearest := spelling.Nearest(name, known); slices.Contains(known[len(info.Options):], nearest) {
+			faults = append(faults, fmt.Errorf("algorithm %s has no option %q: did you mean %q?", info.Name, name, nearest))
+			delete(rest, name)
 		}
 	}
-	return false
-}
-
-func optionNames() string {
-	var names []string
-	for _, option := range Options() {
-		names = append(names, option.Name)
-	}
-	return strings.Join(names, ", ")
+	return faults
 }

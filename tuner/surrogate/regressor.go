@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/detune-ml/detune/tuner/surrogate/internal/gp"
+	"github.com/detune-ml/detune/tuner/internal/gp"
 )
 
 // regressor predicts one quantity: a loss, a constraint's excess, or failure.

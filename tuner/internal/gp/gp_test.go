@@ -45,6 +45,10 @@ func predict(t *testing.T, settings Settings, data Data, points [][]float64) (me
 	}
 	means, variances = make([]float64, len(points)), make([]float64, len(points))
 	p.Predict(points, means, variances)
+	alone := make([]float64, len(points))
+	if p.Predict(points, alone, nil); !floats.EqualApprox(alone, means, 1e-9) {
+		t.Errorf("without variances the means are %v, not %v", alone, means)
+	}
 	return means, variances
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/detune-ml/detune/tuner/surrogate/internal/vec"
+	"github.com/detune-ml/detune/tuner/internal/vec"
 )
 
 // blockStart is the first column of the block that holds column i.
@@ -52,6 +52,17 @@ func (p *Process) whiten(targets []float64) {
 		p.whitened[i] /= p.pivot(i)
 		floats.AddScaled(p.whitened[i+1:], -p.whitened[i], p.factor.Row(i, i+1, len(targets)))
 	}
+}
+
+// solveWeights returns the weight of each target's correlation in a predicted
+// mean. The slice has room for a whole number of blocks.
+func (p *Process) solveWeights() []float64 {
+	n := len(p.whitened)
+	weights := make([]float64, n, vec.Pad(n))
+	for i := n - 1; i >= 0; i-- {
+		weights[i] = (p.whitened[i] - floats.Dot(p.factor.Row(i, i+1, n), weights[i+1:])) / p.pivot(i)
+	}
+	return weights
 }
 
 // invert computes the inverse of the transposed factor, which is lower triangular.

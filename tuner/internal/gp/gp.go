@@ -9,7 +9,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/detune-ml/detune/tuner/surrogate/internal/vec"
+	"github.com/detune-ml/detune/tuner/internal/vec"
 )
 
 // ErrNumerical means that the data could not be modelled in floating point.
@@ -29,6 +29,9 @@ type Data struct {
 
 // Process is a Gaussian process. It is used by one goroutine at a time.
 type Process struct {
+	// Vague widens the prior on length scales, so that an axis can be switched off.
+	Vague bool
+
 	unordered []bool
 	kernel    kernel
 
@@ -40,6 +43,7 @@ type Process struct {
 	whitened []float64 // the targets, solved against the factor
 
 	inverse, batch, solved vec.Rows // scratch
+	sums                   [batchSize]float64
 	zeros, ones            []float64
 }
 
@@ -63,41 +67,61 @@ func (p *Process) Noise() float64 { return p.kernel.noise }
 // batchSize keeps the work on one batch of points in the processor's cache.
 const batchSize = 2 * vec.Block
 
-// Predict sets the function's mean and variance at each point.
+// Predict sets the function's mean and variance at each point. With nil
+// variances it is much quicker.
 func (p *Process) Predict(points [][]float64, means, variances []float64) {
 	reshape(&p.batch, len(p.unordered), batchSize)
 	reshape(&p.solved, p.size, batchSize)
+	var weights []float64
+	if variances == nil {
+		weights = p.solveWeights()
+	}
 	for start := 0; start < len(points); start += batchSize {
 		end := min(start+batchSize, len(points))
-		p.predictBatch(points[start:end], means[start:end], variances[start:end])
+		p.correlate(points[start:end])
+		if variances == nil {
+			p.combine(means[start:end], weights)
+			continue
+		}
+		p.solveBatch(variances[start:end])
+		p.combine(means[start:end], p.whitened)
 	}
 }
 
-func (p *Process) predictBatch(points [][]float64, means, variances []float64) {
-	width := vec.Pad(len(points))
+// correlate sets a column of solved to each point's correlations with the data.
+func (p *Process) correlate(points [][]float64) {
 	for c, point := range points {
 		for d, x := range point {
 			p.batch.Data[d*p.batch.Stride+c] = x
 		}
 	}
-	var buffer [batchSize]float64
-	sums := buffer[:width]
 	for i := range p.size {
-		row := p.solved.Row(i, 0, width)
+		row := p.solved.Row(i, 0, vec.Pad(len(points)))
 		vec.Distances(row, p.input(i), p.kernel.weights, p.batch)
-		vec.Matern(row, sums, smoothness)
-		vec.Eliminate(row, p.factor.From(0, i), p.solved, i, 1/p.pivot(i))
+		vec.Matern(row, p.sums[:], smoothness)
 	}
-	clear(sums)
-	vec.Eliminate(sums, vec.Rows{Data: p.whitened, Stride: 1}, p.solved, len(p.whitened), -1)
-	copy(means, sums)
+}
 
+// solveBatch solves the correlations against the transposed factor, which gives the variances.
+func (p *Process) solveBatch(variances []float64) {
+	width := vec.Pad(len(variances))
+	for i := range p.size {
+		vec.Eliminate(p.solved.Row(i, 0, width), p.factor.From(0, i), p.solved, i, 1/p.pivot(i))
+	}
 	// The explained share of the variance is the squared length of a solved
 	// column. No entry exceeds 1, so that is its distance from the origin.
-	vec.Distances(sums, p.zeros[:p.size], p.ones, p.solved)
+	vec.Distances(p.sums[:width], p.zeros[:p.size], p.ones, p.solved)
 	for c := range variances {
-		variances[c] = p.kernel.signal * math.Max(1-sums[c], 1e-12)
+		variances[c] = p.kernel.signal * math.Max(1-p.sums[c], 1e-12)
 	}
+}
+
+// combine sets the means to the weighted sum of the rows of solved.
+func (p *Process) combine(means, weights []float64) {
+	sums := p.sums[:vec.Pad(len(means))]
+	clear(sums)
+	vec.Eliminate(sums, vec.Rows{Data: weights, Stride: 1}, p.solved, len(weights), -1)
+	copy(means, sums)
 }
 
 func (p *Process) input(i int) []float64 { return p.inputs.Row(i, 0, len(p.unordered)) }

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/detune-ml/detune/tuner/surrogate/internal/vec"
+	"github.com/detune-ml/detune/tuner/internal/vec"
 )
 
 // Fit returns settings under which the data is more probable. It descends by
@@ -69,8 +69,7 @@ func (p *Process) cost(settings Settings, data Data) float64 {
 func (p *Process) gradient(gradient []float64, settings Settings, data Data) {
 	p.invert()
 	end, signal := vec.Pad(p.size), p.kernel.signal
-	weights, row := make([]float64, end), make([]float64, end)
-	vec.Eliminate(weights, vec.Rows{Data: p.whitened, Stride: 1}, p.inverse, p.size, -1)
+	weights, row := p.solveWeights()[:end], make([]float64, end)
 
 	clear(gradient)
 	gradient[signalAt] = float64(p.size) - floats.Dot(p.whitened, p.whitened)/signal

@@ -36,10 +36,14 @@ const (
 // lengthPrior grows with the number of axes, as distances in the cube do.
 func (p *Process) lengthPrior(axis int) logNormal {
 	growth := math.Sqrt(float64(len(p.unordered)) / 8)
+	prior := logNormal{0.7 * growth, 0.8}
 	if p.unordered[axis] {
-		return logNormal{1.5 * max(growth, 1), 0.8}
+		prior.median = 1.5 * max(growth, 1)
 	}
-	return logNormal{0.7 * growth, 0.8}
+	if p.Vague {
+		return logNormal{2 * prior.median, 1.5}
+	}
+	return prior
 }
 
 type kernel struct {
