@@ -63,6 +63,8 @@ ask for, 130 interrupted.`,
 	)
 	addGroup(root, "Other commands:",
 		newDeleteCommand(a),
+		newAlgorithmsCommand(a),
+		newBenchCommand(a),
 	)
 	root.SetHelpCommandGroupID("Other commands:")
 	root.SetCompletionCommandGroupID("Other commands:")

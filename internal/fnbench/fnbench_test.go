@@ -81,6 +81,12 @@ func TestEveryAlgorithmGivesWholeCurves(t *testing.T) {
 	}
 }
 
+func TestDeviationOfTinyErrors(t *testing.T) {
+	if got := deviation([]float64{1e-200, 2e-200, 3e-200}); got < 0.999e-200 || got > 1.001e-200 {
+		t.Errorf("got %g", got)
+	}
+}
+
 func TestResultsDoNotDependOnCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	alone := run(t, small("arde", "de"))

@@ -70,6 +70,7 @@ func drawRow(area draw.Canvas, row []Result) {
 	convergence, mdv := newPanel(title, "median error"), newPanel(title, "MDV (mean distance, target to trial)")
 	legend := plot.NewLegend()
 	legend.Top, legend.Left, legend.YOffs, legend.TextStyle.Font = true, true, -24, sans(9)
+	legend.Padding = 3
 	for i, r := range row {
 		style := draw.LineStyle{Color: palette[i%len(palette)], Width: 1.2}
 		if i >= len(palette) {

@@ -2,9 +2,7 @@ package fnbench
 
 import (
 	"fmt"
-	"io"
 	"slices"
-	"text/tabwriter"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -41,10 +39,7 @@ func (c Config) summarise(e entrant, function string, runs []trace) Result {
 		}
 	}
 	r.Improvements /= float64(len(runs))
-	r.Mean, r.Median = mean(r.Errors), median(r.Errors)
-	if len(runs) > 1 {
-		r.Std = stat.StdDev(r.Errors, nil)
-	}
+	r.Mean, r.Median, r.Std = mean(r.Errors), median(r.Errors), deviation(r.Errors)
 	r.Convergence, r.MDV = across(best, median), across(mdv, mean)
 	return r
 }
@@ -71,16 +66,29 @@ func median(values []float64) float64 {
 	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }
 
-// WriteTable prints the results for a person to read.
-func WriteTable(w io.Writer, results []Result) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "FUNCTION\tALGORITHM\tMEAN ERROR\tMEDIAN\tSTD\tMEAN MDV\tIMPROVEMENTS")
+// deviation scales the values first: errors such as 1e-170 have no square.
+func deviation(values []float64) float64 {
+	largest := slices.Max(values)
+	if len(values) < 2 || largest == 0 {
+		return 0
+	}
+	scaled := make([]float64, len(values))
+	for i, value := range values {
+		scaled[i] = value / largest
+	}
+	return largest * stat.StdDev(scaled, nil)
+}
+
+// Rows gives the results as a table with a heading, for a person to read.
+func Rows(results []Result) [][]string {
+	rows := [][]string{{"function", "algorithm", "mean error", "median", "std", "mean MDV", "improvements"}}
+	short := func(x float64) string { return fmt.Sprintf("%.2e", x) }
 	for _, r := range results {
 		mdv := "-"
 		if len(r.MDV) > 0 {
 			mdv = fmt.Sprintf("%.3g", mean(r.MDV))
 		}
-		fmt.Fprintf(table, "%s\t%s\t%.2e\t%.2e\t%.2e\t%s\t%.0f\n", r.Function, r.Algorithm, r.Mean, r.Median, r.Std, mdv, r.Improvements)
+		rows = append(rows, []string{r.Function, r.Algorithm, short(r.Mean), short(r.Median), short(r.Std), mdv, fmt.Sprintf("%.0f", r.Improvements)})
 	}
-	return table.Flush()
+	return rows
 }
