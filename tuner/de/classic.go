@@ -4,7 +4,7 @@ var classicDefinition = definition{
 	name:    "de",
 	summary: "classic differential evolution (Storn and Price 1997)",
 	options: append([]option{
-		choice("mutation", []string{"rand", "best"}, "the base vector: rand/1 or best/1").needsOneMetric("best"),
+		choice("mutation", []string{"rand", "best"}, "the member that the donor starts from").needsOneMetric("best"),
 		choice("crossover", []string{"bin", "exp"}, "binomial or exponential crossover"),
 	}, constantRates...),
 	strategy: func(s setup) strategy {

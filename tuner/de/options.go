@@ -36,6 +36,7 @@ type option struct {
 	instead    map[usage]any
 	low, high  float64
 	choices    []string
+	atMost     string // the name of an option that bounds this one
 	// oneMetric lists the choices that cannot take several metrics.
 	oneMetric []string
 }
@@ -149,7 +150,19 @@ func (d *definition) settle(given map[string]any, objectives int, use usage) (se
 		}
 		s[name] = value
 	}
+	if len(faults) == 0 {
+		faults = d.checkOrder(s)
+	}
 	return s, errors.Join(faults...)
+}
+
+func (d *definition) checkOrder(s settings) (faults []error) {
+	for _, o := range d.options {
+		if o.atMost != "" && s.number(o.name) > s.number(o.atMost) {
+			faults = append(faults, fmt.Errorf("option %s of %s must be at most %s, which is %v, not %v", o.name, d.name, o.atMost, s[o.atMost], s[o.name]))
+		}
+	}
+	return faults
 }
 
 const needsBest = "it breeds from the one best member and a Pareto set has none"

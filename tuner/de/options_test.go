@@ -26,6 +26,7 @@ func TestCheckExplains(t *testing.T) {
 		{"jade", given{"archive": 1}, 1, "true or false"},
 		{"jade", given{"c": 2, "update": "later"}, 1, "\noption update of jade must be immediate or generational"},
 		{"mde-pbx", given{"q": 0.7}, 1, "from 0.05 to 0.65"},
+		{"p-ade", given{"w_min": 0.95}, 1, "at most w_max, which is 0.9"},
 		{"de", given{"mutation": "best"}, 2, "cannot take several metrics"},
 		{"ancde", nil, 2, "use one of arde, jade, mde-pbx, desap-abs"},
 		{"p-ade", nil, 3, "cannot take several metrics"},
@@ -62,7 +63,13 @@ func TestEveryAllowedValueRuns(t *testing.T) {
 			}
 			var states [2]string
 			for i, value := range values {
-				run := newDriver(d.name, given{o.name: value}, cube(3))
+				options := given{o.name: value}
+				if stem, isMax := strings.CutSuffix(o.name, "_max"); isMax {
+					options[stem+"_min"] = o.low
+				} else if o.atMost != "" {
+					options[o.atMost] = o.high
+				}
+				run := newDriver(d.name, options, cube(3))
 				for range 150 {
 					if trial, err := run.ask(); err == nil { // a grid may end sooner
 						run.tell(trial, bowl(trial.Point))

@@ -3,6 +3,7 @@ package de
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -11,18 +12,15 @@ import (
 var padeDefinition = definition{
 	name:    "p-ade",
 	summary: "DE that sets each member's parameters by its fitness and the time left (Bi and Xiao 2011)",
-	options: []option{
+	options: slices.Concat([]option{
 		choice("origin", []string{"mean", "centre"}, "what W pulls towards: the population's mean or the middle of the space").when(published, "centre"),
 		number("threshold", 1, 0, 10, "the standard deviations from the mean fitness that make a member superior or inferior"),
-		number("w_min", 0.1, 0, 1, "the least weight of the base vector"),
-		number("w_max", 0.9, 0, 1, "the greatest"),
-		number("k_min", 0.3, 0, 2, "the least weight of the step to the best"),
-		number("k_max", 0.9, 0, 2, "the greatest"),
-		number("f_min", 0.3, 0, 2, "the least weight of the step to the previous position"),
-		number("f_max", 0.9, 0, 2, "the greatest"),
-		number("cr_min", 0.1, 0, 1, "the least crossover rate"),
-		number("cr_max", 0.9, 0, 1, "the greatest"),
 	},
+		spanOptions("w", span{0.1, 0.9}, 1, "weight of the base vector"),
+		spanOptions("k", span{0.3, 0.9}, 2, "weight of the step to the best"),
+		spanOptions("f", span{0.3, 0.9}, 2, "weight of the step to the previous position"),
+		spanOptions("cr", span{0.1, 0.9}, 1, "crossover rate"),
+	),
 	oneMetric: "it sets its parameters from one fitness for each member",
 	strategy: func(s setup) strategy {
 		read := func(name string) span { return span{s.number(name + "_min"), s.number(name + "_max")} }
@@ -31,6 +29,12 @@ var padeDefinition = definition{
 }
 
 type span struct{ low, high float64 }
+
+func spanOptions(name string, s span, limit float64, what string) []option {
+	low := number(name+"_min", s.low, 0, limit, "the least "+what)
+	low.atMost = name + "_max"
+	return []option{low, number(low.atMost, s.high, 0, limit, "the greatest "+what)}
+}
 
 func (s span) at(share float64) float64 { return s.low + (s.high-s.low)*share }
 
