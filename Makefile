@@ -9,6 +9,10 @@ LDFLAGS := -X main.version=$(VERSION)
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI         := $(CACHE)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 
+# $(call apt-install,PACKAGES) installs Debian packages, through sudo unless we are root.
+as-root     = $(if $(filter 0,$(shell id -u)),,sudo)
+apt-install = $(as-root) apt-get update -qq && $(as-root) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(1)
+
 # The files in make/ add to these.
 TEST_TARGETS     := test-go
 TEST_ALL_TARGETS :=

@@ -26,7 +26,7 @@ func (r *run) launch(ctx context.Context, t *Trial) {
 	a := &attempt{trial: t, recorder: &recorder{
 		goals: config.Metrics, needed: config.MetricNames(), curve: newCurve(t.Curve),
 		last: map[string]float64{}, best: map[string]float64{},
-		stopped: func() error { return context.Cause(ctx) }, stop: stop,
+		stop: stop,
 	}}
 	a.recorder.judge = r.judgeOf(t, a.recorder)
 	r.attempts[t.Worker] = a
@@ -36,28 +36,50 @@ func (r *run) launch(ctx context.Context, t *Trial) {
 		Params: t.Params, Seed: config.TrialSeed(t.Number), Dir: t.Dir, Reporter: a.recorder,
 	}
 	go func() {
-		a.err = explain(ctx, runJob(ctx, r.objective, job, config.Timeout, stop))
+		a.err = job.Run(ctx, r.objective, r.timeout)
 		stop(nil)
 		r.ended <- a
 	}()
 }
 
-func runJob(ctx context.Context, objective Objective, job Job, timeout time.Duration, stop context.CancelCauseFunc) (err error) {
+// Run makes the attempt as a study does: it prepares the objective, allows it
+// timeout if that is above 0, and turns a panic into a crash. It is for the far
+// side of RunOptions.Remote.
+func (job Job) Run(ctx context.Context, objective Objective, timeout time.Duration) error {
+	if preparer, ok := objective.(Preparer); ok {
+		if err := preparer.Prepare(ctx, job.Worker); err != nil {
+			return explain(ctx, err)
+		}
+	}
+	if timeout > 0 {
+		var release context.CancelFunc
+		ctx, release = context.WithTimeoutCause(ctx, timeout, fmt.Errorf("%w: the timeout is %v", ErrTimeout, timeout))
+		defer release()
+	}
+	job.Reporter = stoppable{job.Reporter, func() error { return context.Cause(ctx) }}
+	return explain(ctx, runGuarded(ctx, objective, job))
+}
+
+func runGuarded(ctx context.Context, objective Objective, job Job) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the objective panicked: %v", cause)
 		}
 	}()
-	if preparer, ok := objective.(Preparer); ok {
-		if err := preparer.Prepare(ctx, job.Worker); err != nil {
-			return err
-		}
-	}
-	if timeout > 0 {
-		timer := time.AfterFunc(timeout, func() { stop(fmt.Errorf("%w: the timeout is %v", ErrTimeout, timeout)) })
-		defer timer.Stop()
-	}
 	return objective.Run(ctx, job)
+}
+
+// stoppable refuses steps once the attempt should stop.
+type stoppable struct {
+	Reporter
+	stopped func() error
+}
+
+func (s stoppable) Step(number int, value float64, others map[string]float64) error {
+	if err := s.stopped(); err != nil {
+		return err
+	}
+	return s.Reporter.Step(number, value, others)
 }
 
 // explain puts down to the study whatever an objective does after being told

@@ -39,7 +39,7 @@ var (
 	// ErrInterrupted runs the trial again, spending neither budget nor retries.
 	ErrInterrupted = errors.New("interrupted")
 	// ErrDetached says that the attempt goes on without the run, which is ending.
-	// The trial stays running, for RunOptions.Adopt.
+	// The trial stays running, for RunOptions.Remote.
 	ErrDetached = errors.New("left running")
 	// ErrAbort ends the whole run, and leaves the trial to run again on resume.
 	// It is for faults that no trial causes, such as a full disk.

@@ -19,9 +19,7 @@ type recorder struct {
 	needed []string
 	// judge is the pruning rule, or nil.
 	judge func(search.Curve) string
-	// stopped returns why the attempt should stop, or nil; stop makes it so.
-	stopped func() error
-	stop    context.CancelCauseFunc
+	stop  context.CancelCauseFunc
 
 	// stepping makes steps take turns. It is held while judge reads other
 	// trials' curves, which mu must not be.
@@ -41,8 +39,8 @@ type recorder struct {
 func (r *recorder) Step(number int, value float64, others map[string]float64) error {
 	r.stepping.Lock()
 	defer r.stepping.Unlock()
-	if err := r.stopped(); err != nil {
-		return err
+	if r.pruneReason != "" { // written only while stepping is held too
+		return ErrPruned
 	}
 	if number < 0 {
 		number = r.lastStep + 1

@@ -159,12 +159,12 @@ func TestADetachedTrialIsAdoptedAsTheSameAttempt(t *testing.T) {
 		both.Wait()
 		cancel()
 		return tuner.ErrDetached
-	}), tuner.RunOptions{Adopt: true})
+	}), tuner.RunOptions{Remote: true})
 	if count(d.trials(), tuner.Running) != 2 {
 		t.Fatalf("got %v and %v", err, outcomes(d.trials()))
 	}
 	config.Workers = 1
-	must(d.open(config).Run(t.Context(), bowl, tuner.RunOptions{Adopt: true}))
+	must(d.open(config).Run(t.Context(), bowl, tuner.RunOptions{Remote: true}))
 	for _, trial := range d.trials() {
 		if trial.State != tuner.Complete || trial.Attempts != 1 {
 			t.Errorf("trial %d is %s after %d attempts", trial.Number, trial.State, trial.Attempts)

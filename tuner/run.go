@@ -15,9 +15,10 @@ var ErrBrokenSetup = errors.New("the first trials all crashed")
 // RunOptions adjusts one run. The zero value is fine.
 type RunOptions struct {
 	Observer Observer
-	// Adopt is for an Objective whose attempts outlive the run. A trial that an
-	// earlier run left running is given to it as the same Job.Attempt.
-	Adopt bool
+	// Remote is for an Objective whose attempts run elsewhere and outlive the run.
+	// It keeps Config.Timeout itself, and is given a trial that an earlier run
+	// left running as the same Job.Attempt.
+	Remote bool
 }
 
 const (
@@ -36,6 +37,7 @@ type run struct {
 	objective Objective
 	observer  Observer
 	inOrder   bool
+	timeout   time.Duration
 
 	attempts []*attempt // by worker; nil while one is idle
 	idle     []int
@@ -91,12 +93,15 @@ func (s *Study) newRun(objective Objective, options RunOptions) *run {
 		attempts: make([]*attempt, workers), ended: make(chan *attempt, workers),
 		began: s.options.Now(), saved: s.options.Now(), elapsedBefore: s.elapsed,
 	}
+	if !options.Remote {
+		r.timeout = s.config.Timeout
+	}
 	for worker := range workers {
 		r.idle = append(r.idle, worker)
 	}
 	for _, t := range s.trials {
 		r.shownBest.offer(s.config, *t)
-		if t.State == Running && options.Adopt && t.Worker != NoWorker {
+		if t.State == Running && options.Remote && t.Worker != NoWorker {
 			r.adopted = append(r.adopted, t)
 		} else if t.State == Running {
 			s.move(t, Queued)

@@ -66,6 +66,7 @@ ask for, 130 interrupted.`,
 		newAlgorithmsCommand(a),
 		newBenchCommand(a),
 	)
+	root.AddCommand(newSlurmJobCommand())
 	root.SetHelpCommandGroupID("Other commands:")
 	root.SetCompletionCommandGroupID("Other commands:")
 	return root

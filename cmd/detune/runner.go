@@ -60,16 +60,11 @@ func (r *runner) run(plan session.Plan) error {
 	if err != nil {
 		return err
 	}
-	objective, err := plan.Objective.Open(plan.Config, r.notice)
+	objective, err := r.openObjective(ctx, &plan)
 	if err != nil {
-		return asUsage(err)
+		return err
 	}
 	defer objective.Close()
-	if err := r.adopt(ctx, objective, r.file); err != nil {
-		return err
-	} else if r.file != nil {
-		plan = planOf(r.file)
-	}
 	plan.Config.KeepGoing = plan.Config.KeepGoing || r.keepGoing
 	return r.withDB(store.Create, func(db *store.DB) (err error) {
 		claim, err := db.Own(name)
@@ -88,10 +83,35 @@ func (r *runner) run(plan session.Plan) error {
 				return err
 			}
 		}
-		ending, err := r.runTrials(ctx, study, objective)
+		ending, err := r.runTrials(ctx, study, objective, plan.Objective.Slurm != nil)
 		// The study is not free for another run until its processes are gone.
 		return r.summarize(study, ending, errors.Join(err, objective.Close()))
 	})
+}
+
+// openObjective checks the objective, and completes the plan from what a plugin declares.
+func (r *runner) openObjective(ctx context.Context, plan *session.Plan) (launch.Objective, error) {
+	local, err := plan.Objective.Open(plan.Config, r.notice)
+	if err != nil {
+		return nil, asUsage(err)
+	}
+	onCluster := plan.Objective.Slurm != nil
+	if r.file != nil || !onCluster {
+		if err := r.adopt(ctx, local, r.file); err != nil {
+			return nil, errors.Join(err, local.Close())
+		}
+	}
+	if r.file != nil {
+		*plan = planOf(r.file)
+	}
+	if !onCluster {
+		return local, nil
+	}
+	if err := local.Close(); err != nil {
+		return nil, err
+	}
+	cluster, err := plan.Objective.OpenCluster(ctx, plan.Config, r.notice)
+	return cluster, asUsage(err)
 }
 
 // lookAhead finds what would stop the run before a plugin is started for it,
@@ -136,7 +156,7 @@ func explainChange(err error, name string) error {
 	return err
 }
 
-func (r *runner) runTrials(ctx context.Context, study *session.Session, objective tuner.Objective) (tuner.Ending, error) {
+func (r *runner) runTrials(ctx context.Context, study *session.Session, objective tuner.Objective, remote bool) (tuner.Ending, error) {
 	config, earlier := study.Config(), study.Trials()
 	if spent := output.Spent(earlier); !r.quiet && spent > 0 {
 		r.notify(fmt.Sprintf("Continuing study %q after %s", config.Name, printable.Count(spent, "trial")))
@@ -151,5 +171,5 @@ func (r *runner) runTrials(ctx context.Context, study *session.Session, objectiv
 			display.Notice("stopping the running trials; press Ctrl-C again to stop at once")
 		}
 	})()
-	return study.Run(ctx, objective, tuner.RunOptions{Observer: display})
+	return study.Run(ctx, objective, tuner.RunOptions{Observer: display, Remote: remote})
 }

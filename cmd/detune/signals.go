@@ -8,6 +8,8 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/detune-ml/detune/internal/slurm"
 )
 
 // interruption is why a run was cut short from outside.
@@ -17,6 +19,11 @@ func (i interruption) Error() string {
 	return "interrupted by " + map[syscall.Signal]string{
 		syscall.SIGINT: "Ctrl-C", syscall.SIGTERM: "SIGTERM", syscall.SIGHUP: "a hang-up", syscall.SIGPIPE: "a closed output pipe",
 	}[i.signal]
+}
+
+// Is makes Ctrl-C, alone among the interruptions, cancel Slurm jobs.
+func (i interruption) Is(target error) bool {
+	return target == slurm.ErrCancel && i.signal == syscall.SIGINT
 }
 
 // interruptible returns a context that ends at the first signal, or when nobody

@@ -21,6 +21,8 @@ func (r *runner) summarize(study *session.Session, ending tuner.Ending, err erro
 	case errors.Is(err, tuner.ErrBrokenSetup):
 		return fmt.Errorf("%w, so the set-up seems broken.\n%s\nNothing is spent: mend it and run the same command again. "+
 			"If such crashes are to be expected, add --keep-going", tuner.ErrBrokenSetup, describeLastFailure(trials))
+	case errors.As(err, new(interruption)) && slices.ContainsFunc(trials, func(t tuner.Trial) bool { return t.State == tuner.Running }):
+		return fmt.Errorf("%w\nThe Slurm jobs go on. Collect them, and go on, with: %s", err, r.hint("resume", config.Name))
 	case err != nil:
 		return fmt.Errorf("%w\nNo finished trial is lost. Go on with: %s", err, r.hint("resume", config.Name))
 	}

@@ -57,6 +57,10 @@ func Open(claim *store.Claim, plan Plan) (*Session, error) {
 		if err != nil {
 			return nil, err
 		}
+		if last.Objective.Slurm != nil && plan.Objective.Slurm == nil && saved.Counts[tuner.Running] > 0 {
+			return nil, fmt.Errorf("study %q still has Slurm jobs, whose trials would run twice: "+
+				"`detune resume` it, and end that with `detune stop` or Ctrl-C, before you remove the slurm section", saved.Config.Name)
+		}
 		s.Notices, options.Afresh = compare(saved, last, plan)
 	}
 	setup, err := json.Marshal(plan.Objective)

@@ -1,0 +1,74 @@
+package slurm
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+)
+
+// canceller gathers the trials that end together into one squeue and one scancel.
+type canceller struct {
+	mu   sync.Mutex
+	next *cancellation
+}
+
+type cancellation struct {
+	names []string
+	once  sync.Once
+	err   error
+}
+
+func (c *canceller) cancel(name string) error {
+	c.mu.Lock()
+	if c.next == nil {
+		c.next = &cancellation{}
+	}
+	batch := c.next
+	batch.names = append(batch.names, name)
+	c.mu.Unlock()
+	batch.once.Do(func() {
+		const gathering = 100 * time.Millisecond
+		time.Sleep(gathering)
+		c.mu.Lock()
+		c.next = nil
+		c.mu.Unlock()
+		_, batch.err = cancelByName(context.Background(), batch.names)
+	})
+	return batch.err
+}
+
+// cancelByName looks the ids up afresh, since Slurm reuses those that it has forgotten.
+func cancelByName(ctx context.Context, names []string) (cancelled int, err error) {
+	s, err := readQueue(ctx)
+	var ids []string
+	for _, name := range names {
+		ids = append(ids, s.alive(name)...)
+	}
+	if len(ids) > 0 {
+		_, err = call(ctx, "scancel", ids...)
+	}
+	return len(ids), err
+}
+
+// CancelTrials cancels the jobs of the trials in these folders, and gives them
+// time to end, so that the folders can be removed. It returns how many there were.
+func CancelTrials(ctx context.Context, trialDirs []string) (cancelled int, err error) {
+	var names []string
+	for _, dir := range trialDirs {
+		if x, findErr := findExchange(dir); x != "" {
+			names = append(names, x.jobName())
+		} else {
+			err = errors.Join(err, findErr)
+		}
+	}
+	if err != nil || len(names) == 0 {
+		return 0, err
+	}
+	cancelled, err = cancelByName(ctx, names)
+	// Slurm kills a job 30 seconds after asking it to stop, by default.
+	for wait, left := time.Second, cancelled; left > 0 && err == nil && wait < 30*time.Second && pause(ctx, wait); wait *= 2 {
+		left, err = cancelByName(ctx, names)
+	}
+	return cancelled, err
+}
