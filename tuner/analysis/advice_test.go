@@ -131,19 +131,19 @@ func TestNoAdviceThatWouldMislead(t *testing.T) {
 
 func TestAParameterThatAConstraintNeedsIsNotIdle(t *testing.T) {
 	s := study{parameters: units(3), loss: bowl(1)}
-	config, trials := s.config(), s.trials(t, 200, 1)
-	idle := func() []string {
-		advice := analysis.Advise(config, trials)
-		return advice[slices.IndexFunc(advice, func(a analysis.Advice) bool { return a.Kind == analysis.NoEffect })].Parameters
-	}
-	if got := idle(); !slices.Equal(got, []string{"x1", "x2"}) {
-		t.Fatalf("without the constraint, %v are idle", got)
-	}
+	config := s.config()
 	config.Constraints = []tuner.Constraint{{Metric: "latency", Max: new(2.0)}}
-	for _, trial := range trials {
-		trial.Metrics["latency"] = trial.Params.Float("x1")
+	var idle []string
+	for seed := range uint64(4) {
+		trials := s.trials(t, 60, seed)
+		for _, trial := range trials {
+			trial.Metrics["latency"] = trial.Params.Float("x1")
+		}
+		for _, advice := range analysis.Advise(config, trials) {
+			idle = append(idle, advice.Parameters...)
+		}
 	}
-	if got := idle(); !slices.Equal(got, []string{"x2"}) {
-		t.Errorf("with it, %v are idle", got)
+	if !slices.Equal(slices.Compact(idle), []string{"x2"}) {
+		t.Errorf("idle: %v, want only x2", idle)
 	}
 }

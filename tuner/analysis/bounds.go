@@ -3,7 +3,8 @@ package analysis
 import (
 	"fmt"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -52,15 +53,14 @@ func gatherAt(a space.Axis, axis int, end float64, top []observation) (near int,
 }
 
 func (m *model) worsensAwayFrom(axis int, end float64, top []observation) bool {
-	predictAt := func(distance float64) (sum float64) {
+	predictAt := func(distance float64) float64 {
+		var rows [][]float64
 		for _, o := range top {
-			row := slices.Clone(o.row)
-			row[axis] = m.cell(axis, math.Abs(end-distance))
-			sum += m.predict(row) / float64(len(top))
+			rows = append(rows, with(o.row, axis, m.cell(axis, math.Abs(end-distance))))
 		}
-		return sum
+		return stat.Mean(m.predict(rows), nil)
 	}
-	const clear = 0.05 // in spreads of the tamed loss
+	const clear = 0.05 // in standard deviations of the tamed loss
 	atEnd := predictAt(0)
 	return predictAt(0.2) >= atEnd && predictAt(0.5) > atEnd+clear
 }

@@ -152,6 +152,9 @@ func (d domain) regionText(r region) string {
 	if a.Unordered {
 		return a.Param.Name + " is " + space.Format(a.Value(a.Gene(int(r.limit))))
 	}
+	if last := map[string]int{atMost: 0, atLeast: a.Levels - 1}[r.relation]; a.Levels > 0 && a.Level(r.limit) == last {
+		return a.Param.Name + " is " + space.Format(a.Value(r.limit))
+	}
 	if a.Param.Type == space.Ordinal {
 		side := map[string]string{atMost: "an earlier", atLeast: "a later"}[r.relation]
 		return fmt.Sprintf("%s is %s or %s value", a.Param.Name, space.Format(a.Value(r.limit)), side)
