@@ -51,7 +51,7 @@ type Setup struct {
 	// Worker is this process's place among the Workers, from 0.
 	Worker, Workers int
 	// Metrics names the study file's metrics; a trial reports and returns the
-	// first. It is empty if the file leaves them to Describe.
+	// first. It may be empty if the file leaves them to Describe.
 	Metrics []string
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import sys
@@ -59,7 +60,9 @@ def serve(
     os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
     from ._server import Server
 
+    gc.freeze()  # the collection after a pruned trial need not walk through every imported framework
     Server(Plugin(objective, configure, parameters, metric)).serve()
+    gc.unfreeze()
 
 
 def _importing_for_multiprocessing() -> bool:

@@ -19,7 +19,7 @@ class Setup:
     """This process's place among the workers, from 0."""
     workers: int = 1
     metrics: tuple[str, ...] = ()
-    """The study file's metrics; a trial reports the first. Empty if the file leaves them to the plugin."""
+    """The study file's metrics; a trial reports the first. May be empty if the plugin declares them."""
 
     @property
     def cores(self) -> int:
