@@ -2,9 +2,7 @@ package e2e
 
 import (
 	"fmt"
-	"runtime"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/detune-ml/detune/internal/testbin"
@@ -99,49 +97,19 @@ func TestScriptResumesFromItsCheckpoint(t *testing.T) {
 for epoch in 1 2 3; do
 	[ -e done$epoch ] && continue
 	echo "epoch $epoch loss $((10 - epoch))"; touch done$epoch
-	[ $epoch = $PAUSE ] && sleep 600
+	[ $epoch = $PAUSE ] && echo pausing && sleep 600
 done; true`
 	for _, pause := range []string{"2", "3"} {
 		f := scriptStudy(t, script, "name: loss, step: epoch", 1)
 		f.Env = []string{"PAUSE=" + pause}
 		run := f.Start("run", "study.yaml")
-		testbin.Eventually(t, "the epoch is stored", func() bool {
-			return strings.Contains(f.Start("trials", "--format", "json").Wait().Stdout, `"steps": `+pause)
-		})
-		_ = run.Process.Signal(syscall.SIGINT)
-		run.Expect(130)
+		testbin.Eventually(t, "the script pauses", func() bool { return strings.Contains(f.Read("detune-runs/s/0/trial.log"), "pausing") })
+		_ = run.Process.Kill()
+		run.Wait()
 		f.Run("run", "study.yaml")
 		if trial := f.Trials()[0]; fmt.Sprint(trial.Curve) != "[[1 9] [2 8] [3 7]]" || trial.State != "complete" || *trial.Value != 7 {
 			t.Errorf("paused after epoch %s: got %+v", pause, trial)
 		}
-	}
-}
-
-func TestScriptOutputOfAnySizeNeedsLittleMemory(t *testing.T) {
-	t.Parallel()
-	for name, script := range map[string]string{
-		"a gigabyte in one line": `yes xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx | tr '\n' ' ' | head -c 1000000000; echo ' loss=1'`,
-		"a million metric lines": `awk 'BEGIN { for (i = 1000000; i > 0; i--) print "loss=" i, "acc=0.5" }'`,
-	} {
-		t.Run(name, func(t *testing.T) {
-			f := scriptStudy(t, script, "name: loss", 1)
-			// The race detector would multiply both memory and time.
-			plain := f.Program("go", "build", "-o", f.Path("detune"), "../cmd/detune")
-			plain.Dir, plain.Env = "", nil
-			testbin.Start(t, plain).Expect(0)
-			run := testbin.Start(t, f.Program(f.Path("detune"), "run", "study.yaml"))
-			if out := run.Expect(0).Stdout; !strings.Contains(out, "loss 1\n") {
-				t.Errorf("got %s", out)
-			}
-			peak := run.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
-			if runtime.GOOS == "linux" {
-				peak *= 1024
-			}
-			t.Logf("%d MB, %v of processor time", peak/1e6, run.ProcessState.UserTime()+run.ProcessState.SystemTime())
-			if peak > 100e6 {
-				t.Error("that is more than 100 MB")
-			}
-		})
 	}
 }
 

@@ -2,7 +2,7 @@
 #   pip install -r requirements.txt
 #   detune run study.yaml
 # XGBoost prints a line for each round, and each is a step:
-#   [7]  train-logloss:0.10513  train-error:0.00703  valid-logloss:0.16208  valid-error:0.04225
+#   [7]  train-logloss:0.07493  train-error:0.00468  valid-logloss:0.15412  valid-error:0.06338
 metric: {name: valid-logloss, goal: minimize, take: best}
 trials: 40
 prune: {steps: 100}

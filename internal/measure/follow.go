@@ -42,7 +42,7 @@ type follower struct {
 func newFollower(path string, options metricline.Options, job tuner.Job) *follower {
 	f := &follower{
 		path: path, options: options, replay: &replay{Reporter: job.Reporter},
-		own: job.Attempt > 1 && job.Dir != "" && strings.HasPrefix(path, job.Dir+string(filepath.Separator)),
+		own: isOwn(path, job),
 	}
 	if file, info, err := open(path); err == nil {
 		defer file.Close()
@@ -51,6 +51,10 @@ func newFollower(path string, options metricline.Options, job tuner.Job) *follow
 		time.Sleep(min(clockTick, clockTick-time.Since(info.ModTime())))
 	}
 	return f
+}
+
+func isOwn(path string, job tuner.Job) bool {
+	return job.Attempt > 1 && job.Dir != "" && strings.HasPrefix(path, job.Dir+string(filepath.Separator))
 }
 
 // open does not wait on a named pipe.

@@ -24,15 +24,15 @@ type Collector struct {
 	mu     sync.Mutex
 	output *metricline.Reader // nil if every metric is in a file
 	files  []*follower
-	// resumed says that the program may have had no step left to print.
-	resumed bool
+	// resumed is set if earlier attempts left numbered steps.
+	resumed *resumed
 	err     error
 }
 
 // New must be called before the program starts, to see what its files held
 // already. The first metric counts the steps.
 func New(metrics []Metric, job tuner.Job) *Collector {
-	c := &Collector{resumed: job.Attempt > 1 && metrics[0].Step != ""}
+	c := new(Collector)
 	var paths []string
 	for _, metric := range metrics {
 		if !slices.Contains(paths, metric.Path) {
@@ -46,6 +46,12 @@ func New(metrics []Metric, job tuner.Job) *Collector {
 				options.Metrics = append(options.Metrics, metric.Metric)
 			} else {
 				options.Elsewhere = append(options.Elsewhere, metric.Name)
+			}
+		}
+		if i == 0 && job.Attempt > 1 && job.Dir != "" && metrics[0].Step != "" {
+			if earlier := readHistory(path, options, job); len(earlier.steps) > 0 {
+				c.resumed = &resumed{Reporter: job.Reporter, earlier: earlier}
+				job.Reporter = c.resumed
 			}
 		}
 		if path == "" {
@@ -94,13 +100,16 @@ func (c *Collector) Close() error {
 			c.err = file.close()
 		}
 	}
+	if c.err == nil && c.resumed != nil {
+		c.err = c.resumed.catchUp(afterAll)
+	}
 	return c.err
 }
 
 // Missing returns, after Close, an error if some metric never appeared.
 func (c *Collector) Missing() (err error) {
-	if c.resumed {
-		return nil // the tuner knows whether earlier attempts reported it
+	if c.resumed != nil {
+		return nil // the program may have had nothing left to do
 	}
 	if c.output != nil {
 		err = c.output.Missing()

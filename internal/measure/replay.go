@@ -23,14 +23,18 @@ type replay struct {
 
 type step struct {
 	number int
-	bits   uint64
+	bits   uint64 // so that NaN equals itself
 }
+
+func newStep(number int, value float64) step { return step{number, math.Float64bits(value)} }
+
+func (s step) value() float64 { return math.Float64frombits(s.bits) }
 
 func (r *replay) rewind(numbered bool) { r.next, r.numbered = 0, numbered }
 
 // Step implements tuner.Reporter.
 func (r *replay) Step(number int, value float64, others map[string]float64) error {
-	this := step{number, math.Float64bits(value)}
+	this := newStep(number, value)
 	if r.next < len(r.sent) && r.sent[r.next] == this {
 		r.next++
 		for name, other := range others {
@@ -54,5 +58,5 @@ func (r *replay) trim() error {
 		return nil
 	}
 	last := r.sent[r.next-1]
-	return r.Reporter.Step(last.number, math.Float64frombits(last.bits), nil)
+	return r.Reporter.Step(last.number, last.value(), nil)
 }

@@ -5,7 +5,7 @@ import "strings"
 // echoFilter recognises lines that quote code or settings: there "loss = 0.0"
 // is no measurement.
 type echoFilter struct {
-	block     bool // indented lines belong to a dump of settings
+	block     bool // lines that are indented or end in a comma belong to a dump of settings
 	traceback bool
 	source    bool // the next line, if indented, is the code that a warning points at
 }
@@ -16,7 +16,7 @@ func (e *echoFilter) skips(line string) bool {
 		indented = isSpace(at(rest, 0))
 	}
 	was := *e
-	if indented && (was.block || was.traceback || was.source) {
+	if indented && (was.block || was.traceback || was.source) || was.block && strings.HasSuffix(line, ",") {
 		e.source = false
 		return true
 	}

@@ -80,7 +80,7 @@ var nonValues = []example{
 	{"loss", "saved out/epoch=3-loss=0.31.ckpt\nsaved loss=0.31.pt", none},
 	{"loss", "python train.py --loss=0.5 --loss 2 -loss 3", none},
 	{"loss", "Namespace(lr=0.1, loss=0.5)\nconfig: {'loss': 1}\nTrainConfig(opt=Adam(), loss=2)", none},
-	{"loss", "Config:\n  lr: 0.1\n  loss: 2\nTrainingArguments(\n  loss=3,\n)", none},
+	{"loss", "Config:\n  lr: 0.1\n  loss: 2\nTrainingArguments(\nloss=3,\n)", none},
 	{"loss", "+ echo loss=1\n++ loss=2", none},
 	{"loss", "Traceback (most recent call last):\n  File \"a.py\", line 3, in f\n    loss = 0.0\nValueError: loss=3", none},
 	{"loss", "[rank0]: Traceback (most recent call last):\n[rank0]:     loss = 0.0\n[rank0]: ValueError: loss=3", none},

@@ -48,7 +48,7 @@ func TestCheckReportsEveryFault(t *testing.T) {
 		Args: []string{"t", "{{lrr}}"}, Style: "gnu", Parameters: parameters, Env: map[string]string{"A=B": ""},
 		Metrics: []command.Metric{{Name: "a", Pattern: "(", File: "{{trial.folder}}/m.csv"}, {Name: "b", Pattern: "(x)(y)"}},
 	}.Check()
-	for _, want := range []string{"{{lrr}}, which is no parameter: use one of lr,", `"gnu"`, `"A=B"`, "missing closing )", "{{trial.folder}}", "has 2 groups"} {
+	for _, want := range []string{"{{lrr}}, which is no parameter: did you mean {{lr}}?", `"gnu"`, `"A=B"`, "missing closing )", "{{trial.folder}}", "has 2 groups"} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("no %q in: %v", want, err)
 		}

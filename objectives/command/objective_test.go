@@ -148,11 +148,22 @@ func TestAStoppedProgramsFarewellIsLoggedButItsStatusIgnored(t *testing.T) {
 	}
 }
 
-func TestAResumedScriptMayHaveNothingLeftToPrint(t *testing.T) {
-	r := newRig(t, "true", command.Metric{Name: "loss", Step: "epoch"})
-	r.job.Attempt = 2
-	if err := r.run(); err != nil {
-		t.Error(err)
+func TestAResumedScriptKeepsTheStepsThatItDoesNotRepeat(t *testing.T) {
+	const first = "echo epoch 1 loss 9; echo epoch 2 loss 8 acc 5; exit 1"
+	for second, want := range map[string]string{
+		"echo epoch 3 loss 7": "[1 2 3] [9 8 7] 5",
+		"echo epoch 2 loss 7": "[1 2] [9 7] 0",
+		"echo epoch 1 loss 7": "[1] [7] 0",
+		"true":                "[1 2] [9 8] 5",
+	} {
+		for file, redirect := range map[string]string{"": "", "{{trial.dir}}/m.log": `exec >>"$DETUNE_TRIAL_DIR/m.log"; `} {
+			r := newRig(t, redirect+"if mkdir once 2>/dev/null; then "+first+"; fi; "+second, command.Metric{Name: "loss", Step: "epoch", File: file})
+			_ = r.run()
+			*r.curve, r.job.Attempt = curve{others: map[string]float64{}}, 2 // the tuner stored nothing
+			if got := fmt.Sprint(outcome(r), " ", r.curve.others["acc"]); got != want {
+				t.Errorf("%s%s: got %s, want %s", redirect, second, got, want)
+			}
+		}
 	}
 }
 

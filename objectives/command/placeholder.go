@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/detune-ml/detune/internal/spelling"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -34,11 +35,14 @@ func (c Config) checkPlaceholders(where, text string) error {
 		if c.isParameter(name) || slices.Contains(trialFields, name) || !nameLike.MatchString(name) {
 			continue
 		}
-		var known []string
-		for _, p := range c.Parameters[:min(len(c.Parameters), 20)] {
+		known := slices.Clone(trialFields)
+		for _, p := range c.Parameters {
 			known = append(known, p.Name)
 		}
-		return fmt.Errorf("%s holds %s, which is no parameter: use one of %s", where, found, strings.Join(append(known, trialFields...), ", "))
+		if nearest := spelling.Nearest(name, known); nearest != "" {
+			return fmt.Errorf("%s holds %s, which is no parameter: did you mean {{%s}}?", where, found, nearest)
+		}
+		return fmt.Errorf("%s holds %s, which is neither a parameter nor one of %s", where, found, strings.Join(trialFields, ", "))
 	}
 	return nil
 }
