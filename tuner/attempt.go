@@ -35,6 +35,9 @@ func (r *run) launch(ctx context.Context, t *Trial) {
 		Study: config.Name, Number: t.Number, Attempt: t.Attempts, Worker: t.Worker,
 		Params: t.Params, Seed: config.TrialSeed(t.Number), Dir: t.Dir, Reporter: a.recorder,
 	}
+	if len(t.Curve) > 0 {
+		job.KnownStep = t.Curve[len(t.Curve)-1].Number
+	}
 	go func() {
 		a.err = job.Run(ctx, r.objective, r.timeout)
 		stop(nil)

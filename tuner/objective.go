@@ -60,6 +60,8 @@ type Job struct {
 	// Dir is the absolute path of the trial's folder, the same in every attempt.
 	// The objective creates it. It is empty in a study that keeps no folders.
 	Dir string
+	// KnownStep is the number of the last step that is kept from earlier attempts, or 0.
+	KnownStep int
 
 	Reporter
 }

@@ -23,6 +23,7 @@ type request struct {
 	Params    space.Params    `json:"params"`
 	Seed      int64           `json:"seed"`
 	Dir       string          `json:"dir"`
+	KnownStep int             `json:"known_step"`
 	Timeout   time.Duration   `json:"timeout"`
 	Objective json.RawMessage `json:"objective"`
 }
@@ -62,7 +63,10 @@ func (n Node) Serve(ctx context.Context) error {
 	}
 	ended := make(chan error, 1)
 	go func() {
-		job := tuner.Job{Study: r.Study, Number: r.Number, Attempt: attempt, Params: r.Params, Seed: r.Seed, Dir: r.Dir, Reporter: events}
+		job := tuner.Job{
+			Study: r.Study, Number: r.Number, Attempt: attempt, Params: r.Params,
+			Seed: r.Seed, Dir: r.Dir, KnownStep: r.KnownStep, Reporter: events,
+		}
 		ended <- n.run(running, r, job)
 	}()
 	for ticks := time.Tick(nodeTick); ; {
