@@ -15,6 +15,7 @@ type flaw string
 const (
 	decimalComma  flaw = "has a decimal comma: print it with a point"
 	unclearComma  flaw = "has a thousands separator or a decimal comma: print it with neither"
+	spacedDigits  flaw = "has a gap among its digits: print it without a thousands separator"
 	severalValues flaw = "has several values: print one, or pick one with metric.pattern"
 )
 
@@ -149,8 +150,12 @@ func readCommas(s string, start int, head number) number {
 // a version or a file name, or a bar after a percentage makes it something else.
 func endsToken(s string, i int) bool {
 	switch c, next := at(s, i), at(s, i+1); c {
-	case 0, ',', ';', '|', ')', ']', '}', '>', '"', '\'', '`', '(', '[', '*', '!', '+':
+	case 0, ',', ';', '|', ')', ']', '}', '>', '"', '\'', '`', '(', '[', '!':
 		return true
+	case '*':
+		return !isDigit(next) && !isDigit(at(s, i+2))
+	case '+': // a deviation follows
+		return !isLetter(next)
 	case ' ', '\t':
 		return !continues(s[skipSpaces(s, i):])
 	case '%':
@@ -164,8 +169,11 @@ func endsToken(s string, i int) bool {
 	return r >= utf8.RuneSelf && r != '×' && r != '→' && !unicode.IsLetter(r) && !unicode.IsNumber(r)
 }
 
-// continues recognises "x 10^-3" and "-> 0.3" after a number.
+// continues recognises "x 10^-3", "-> 0.3" and "+ 0.3 = 0.8" after a number.
 func continues(rest string) bool {
+	if at(rest, 0) == '+' {
+		return at(strings.TrimLeft(rest[:min(len(rest), 128)], "+-*. 0123456789"), 0) == '='
+	}
 	if c := at(rest, 0); c != 'x' && c != '*' && c != '-' && c < utf8.RuneSelf {
 		return false
 	}

@@ -98,11 +98,17 @@ func (s *scanner) scanWord(start int) int {
 		s.label = -1
 		return end
 	}
+	if index := skipDigits(s.line, end+1); at(s.line, index) == ' ' && isLetter(at(s.line, index+1)) && at(s.line, end) == ' ' && indexed.has(word) {
+		return index
+	}
 	if next, ok := s.scanValue(end); ok {
 		return next
 	}
 	if split := splits.meaning(word); split != "" {
 		s.section, s.implied = split, false
+	}
+	if at(s.line, start-1) == '=' && at(s.line, start-2) != '=' {
+		s.label = -1 // the word is a value, as in "optimizer=adam loss=1"
 	}
 	if next := skipSeparator(s.line, end); isOpener(at(s.line, next)) && introducesSettings(word) {
 		s.label = -1

@@ -8,7 +8,8 @@ import (
 // scanValue reads the number, if any, of the name that ends at end.
 func (s *scanner) scanValue(end int) (next int, ok bool) {
 	line := s.line
-	after, start := skipSpaces(line, end), skipSeparator(line, end)
+	after := skipLeader(line, skipSpaces(line, end))
+	start := skipSeparator(line, after)
 	spaced := start == after
 	inTable := spaced && barSize(line, after) > 0 && followsBar(line, s.label)
 	switch {
@@ -32,6 +33,9 @@ func (s *scanner) scanValue(end int) (next int, ok bool) {
 	if other := secondValue(line, n.end, inTable); other > 0 && !n.whole {
 		p.flaw, p.raw = severalValues, line[start:other]
 	}
+	if other := spacedThousands(line, start, n); other > 0 && !counters.has(line[s.word:end]) {
+		p.flaw, p.raw = spacedDigits, line[start:other]
+	}
 	if name := s.nested(line[s.label:end]); len(name) > end-s.label {
 		p.text, p.label, p.word, p.key = name, 0, 0, true
 	}
@@ -49,6 +53,14 @@ func skipSeparator(line string, i int) int {
 		return skipSpaces(line, i+1)
 	case c == "："[0] && strings.HasPrefix(line[i:], "："):
 		return skipSpaces(line, i+len("："))
+	}
+	return i
+}
+
+// skipLeader passes the dots in "loss ......: 0.25".
+func skipLeader(line string, i int) int {
+	if rest := strings.TrimLeft(line[i:], "."); len(line)-i-len(rest) > len("...") {
+		return skipSpaces(line, len(line)-len(rest))
 	}
 	return i
 }
@@ -77,7 +89,14 @@ func followsBar(line string, i int) bool {
 // startsProse recognises what follows the number in "no better loss 5 epochs running".
 func startsProse(rest string) bool {
 	rest = rest[:min(len(rest), 48)]
-	return at(rest, 0) == ' ' && isLetter(at(rest, 1)) && !strings.ContainsAny(rest, "0123456789=:")
+	if at(rest, 0) != ' ' || !isLetter(at(rest, 1)) {
+		return false
+	}
+	end := wordEnd(rest, 1)
+	if counted.has(rest[1:end]) {
+		return isUnit(rest, 1)
+	}
+	return !units.has(rest[1:end]) && !strings.ContainsAny(rest, "0123456789=:")
 }
 
 // readCounter reads the looser forms of a count: "#3", "(3/10)", "[3, 200]", "3-".
@@ -108,6 +127,21 @@ func secondValue(line string, i int, inTable bool) int {
 		return 0
 	}
 	return n.end
+}
+
+// spacedThousands returns the end of what may be the rest of "1 234" or "1'234".
+func spacedThousands(line string, start int, n number) int {
+	if !n.whole || n.end-start > len("-999") {
+		return 0
+	}
+	for _, gap := range [...]string{" ", "'", "\u00a0", "\u2009", "\u202f"} {
+		if from := n.end + len(gap); strings.HasPrefix(line[n.end:], gap) && skipDigits(line, from) == from+3 {
+			if rest, ok := readNumber(line, from); ok && !rest.ratio && at(line, rest.end) != '%' {
+				return rest.end
+			}
+		}
+	}
+	return 0
 }
 
 // isUnit tells the word in "1.2 sec" from the name in "0.3 acc: 0.9".

@@ -15,7 +15,7 @@ var (
 	// fillers stand before a name without being part of it.
 	fillers = setOf("a an the with and of at to is was has had have got gives gave for on in its our my now new " +
 		"done finished complete completed ended end reached achieved obtained result results summary stats metric metrics " +
-		"report reporting resumed saved saving ok so then info debug notice warn warning log stdout stderr " +
+		"report reporting resumed saved ok so then info debug notice warn warning stdout stderr " +
 		"s ms sec secs seconds mins minutes it steps epochs iterations samples am pm utc")
 
 	// closers mark the closing report of the same metric.
@@ -23,12 +23,19 @@ var (
 
 	// asides turn a name into something other than the present measurement.
 	asides = vocabulary{}.
-		with(best, "best lowest highest").
+		with(best, "best lowest highest saving").
 		with("other", "min max minimum maximum worst previous prev old initial starting target baseline expected "+
 			"threshold desired delta std stdev using if until when")
 
 	// counters count, so that "3/10" after one is 3.
 	counters = setOf("epoch ep step iter iteration batch round fold trial episode update")
+
+	// indexed words take a number that belongs to the name: "top 5 acc".
+	indexed = setOf("top class")
+
+	// counted words make prose of "loss 3 times higher"; units leave "latency 3 ms" a value.
+	counted = setOf("times epochs steps iterations rounds batches samples evaluations checks")
+	units   = setOf("s sec seconds ms us ns min b kb mb gb kib mib gib")
 
 	// settings introduce a program's echo of its own configuration.
 	settings = []string{
@@ -79,7 +86,7 @@ func readPrefix(words string) (p prefix) {
 			p.aside = aside
 		case closers.has(word):
 			p.closing, open = true, false
-		case fillers.has(word) || isDigit(word[0]) || len(word) > longestWord || strings.Contains(word, "."):
+		case fillers.has(word) || isDigit(word[0]) && skipDigits(word, 0) < len(word) || len(word) > longestWord || strings.Contains(word, "."):
 			open = false
 		}
 		if open && taken < mostWords {
