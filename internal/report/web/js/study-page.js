@@ -10,7 +10,7 @@ import { importanceView } from "./importance.js";
 import { parallelView } from "./parallel.js";
 import { paretoView } from "./pareto.js";
 import { slicesView } from "./slices.js";
-import { state, update } from "./store.js";
+import { update } from "./store.js";
 import { readStudy } from "./study.js";
 import { summaryView } from "./summary.js";
 import { tableView } from "./table.js";
@@ -44,16 +44,18 @@ function build(study, source) {
   return { views, empty: welcome(study, source.live), summary: summaryView(), detail: detailView(source) };
 }
 
-function definition({ parameters, metrics }) {
-  return JSON.stringify([parameters, metrics.filter((metric) => metric.goal || metric.limits.length)]);
+/** What the views were built for. It changes only if the study is begun again. */
+function definitionOf({ parameters, metrics }) {
+  return JSON.stringify([parameters, metrics.filter((metric) => metric.goal || "min" in metric || "max" in metric).map(({ name }) => name)]);
 }
 
 /** Returns a function that shows the study's data, at first and whenever there is newer. */
 export function studyPage(main, head, source) {
-  let parts = null;
+  let [parts, definition] = [null, null];
   return (data) => {
     const study = readStudy(data);
-    if (parts && definition(study) !== definition(state.study)) return location.reload();
+    definition ??= definitionOf(data);
+    if (definition !== definitionOf(data)) return location.reload();
     if (!parts) {
       parts = build(study, source);
       main.replaceChildren(parts.summary, parts.empty, parts.views, parts.detail);
