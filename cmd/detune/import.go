@@ -113,6 +113,7 @@ func (o *importOptions) readTable(config tuner.Config) (table trialcsv.Table, er
 }
 
 func (o *importOptions) add(study *session.Session, table trialcsv.Table) error {
+	table.Unround(study.Trials())
 	report, err := study.Import(table.Trials)
 	if err != nil {
 		return err

@@ -29,6 +29,8 @@ func TestEachFaultHasItsLineAndCause(t *testing.T) {
 		"command: run":                       "it belongs under objective",
 		"Trials: 5":                          `:5: "trials" is given twice, first on line 2`,
 		"  x: {type: bool}":                  `:5: "x" is given twice, first on line 4`,
+		"name: \xd1\xe8\xf2\xee":             ":5: the line is in a code page",
+		"name: ''":                           ":5: name: expected a name",
 		"workers: 0":                         ":5: workers: expected 1 or more",
 		"workers: 1.5":                       "expected a whole number",
 		"repeats: maybe":                     "expected true or false",

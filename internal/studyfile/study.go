@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
 	"github.com/detune-ml/detune/internal/textfile"
@@ -37,7 +38,9 @@ func (r *reader) readStudy(root value) {
 func (r *reader) readRunKeys(top section) {
 	c := &r.Config
 	if name := top.get("name"); name.isSet() {
-		c.Name = name.text()
+		if c.Name = name.text(); name.is(yamltree.Scalar) && (c.Name == "" || strings.ContainsFunc(c.Name, unicode.IsControl)) {
+			name.expected("a name on one line, without control characters")
+		}
 	}
 	c.Trials = top.get("trials").whole(1)
 	c.Duration = top.get("duration").duration()

@@ -131,6 +131,8 @@ parameters:
 		"byte-order mark": "\ufeff" + clean,
 		"UTF-16":          utf16,
 		"code page":       codePage,
+		"foreign comment": "# \xd1\xe8\xf2\xee\x81\n" + clean,
+		"Markdown fence":  "```yaml\n" + clean + "```\n",
 		"CRLF":            replace("\n", "\r\n"),
 		"tabs":            replace("  ", "\t", ": ", ":\t"),
 		"some tabs":       replace("    min", "\t\tmin"),

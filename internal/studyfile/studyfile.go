@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/detune-ml/detune/internal/launch"
@@ -83,6 +84,10 @@ func parse(path string, data []byte, o Overrides) (*File, error) {
 	if err != nil {
 		return nil, fileError(path, err.Error())
 	}
+	notices, err := judgeEncoding(path, text)
+	if err != nil {
+		return nil, err
+	}
 	root, faults := yamltree.Parse(text.Content)
 	if root == nil {
 		return nil, newError(path, faults)
@@ -90,9 +95,8 @@ func parse(path string, data []byte, o Overrides) (*File, error) {
 	if root.Kind != yamltree.Map {
 		return nil, fileError(path, "this is no study file, which has the keys metric, trials, objective and parameters")
 	}
-	r := &reader{File: &File{Path: path}, overrides: o, faults: faults}
+	r := &reader{File: &File{Path: path, Notices: notices}, overrides: o, faults: faults}
 	r.Config.Name, r.Objective.Dir = defaultName(absolute), filepath.Dir(absolute)
-	r.noteGuessedEncoding(text)
 	if top := (value{r: r, node: root, line: root.Line}); isSweep(root) {
 		r.readSweep(top)
 	} else {
@@ -118,16 +122,23 @@ func defaultName(absolute string) string {
 	return name
 }
 
-// noteGuessedEncoding keeps quiet if only comments are in doubt.
-func (r *reader) noteGuessedEncoding(text textfile.Text) {
+// garbled matches what Cyrillic or Chinese becomes in Windows-1252: no Western word has such a run.
+var garbled = regexp.MustCompile(`[^[:ascii:]\p{Zs}]{4}`)
+
+// judgeEncoding tells of a guessed code page unless only comments depend on it,
+// and refuses a guess that is plainly wrong.
+func judgeEncoding(path string, text textfile.Text) (notices []string, err error) {
 	lines := strings.Split(text.Content, "\n")
 	for _, number := range text.Guessed {
 		code, _, _ := strings.Cut(" "+lines[number-1], " #")
-		if strings.ContainsFunc(code, func(c rune) bool { return c > '~' }) {
-			r.Notices = append(r.Notices, r.Path+": "+textfile.GuessNotice(number))
-			return
+		if garbled.MatchString(code) {
+			return nil, newError(path, []yamltree.Fault{{Line: number, Text: "the line is in a code page that cannot be told from its bytes: save the file as UTF-8"}})
+		}
+		if notices == nil && strings.ContainsFunc(code, func(c rune) bool { return c > '~' }) {
+			notices = []string{located(path, 0, textfile.GuessNotice(number))}
 		}
 	}
+	return notices, nil
 }
 
 func (r *reader) applyOverrides() {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -73,7 +74,7 @@ func Decode(data []byte) (Text, error) {
 		return Text{}, fmt.Errorf("line %d holds a zero byte, so the file is not text, or mixes encodings: save it as UTF-8",
 			1+strings.Count(content[:at], "\n"))
 	}
-	if utf8.ValidString(content) {
+	if content = unfence(content); utf8.ValidString(content) {
 		return Text{Content: content}, nil
 	}
 	return decodeCodePage(content), nil
@@ -115,9 +116,38 @@ func decodeCodePage(content string) Text {
 			continue
 		}
 		guessed = append(guessed, number)
-		for _, b := range []byte(line) {
-			out.WriteRune(charmap.Windows1252.DecodeByte(b))
-		}
+		out.WriteString(decodeLine(line))
 	}
 	return Text{out.String(), guessed}
+}
+
+// decodeLine keeps the UTF-8 of a line that has at least as much of it as stray bytes.
+func decodeLine(line string) string {
+	var mixed, legacy strings.Builder
+	lead := 0
+	for i, r := range line {
+		if _, size := utf8.DecodeRuneInString(line[i:]); size > 1 {
+			lead++
+		} else if r == utf8.RuneError {
+			lead, r = lead-1, charmap.Windows1252.DecodeByte(line[i])
+		}
+		mixed.WriteRune(r)
+	}
+	if lead >= 0 {
+		return mixed.String()
+	}
+	for _, b := range []byte(line) {
+		legacy.WriteRune(charmap.Windows1252.DecodeByte(b))
+	}
+	return legacy.String()
+}
+
+var fenced = regexp.MustCompile("(?s)^(\\s*)```\\w*(\\n.*\\n)```\\s*$")
+
+// unfence blanks the Markdown fence round text that was copied from a page or a chat.
+func unfence(content string) string {
+	if !strings.HasPrefix(strings.TrimSpace(content), "```") {
+		return content
+	}
+	return fenced.ReplaceAllString(content, "$1$2")
 }

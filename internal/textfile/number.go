@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // ErrAmbiguous is wrapped by the error for a number that can be read in two ways.
@@ -112,9 +114,11 @@ func readings(cell string) (withPoint, withComma float64, possible decimalMarks)
 			return x, 0, point
 		}
 	}
-	cell = typography.Replace(cell)
+	cell = typography.Replace(width.Fold.String(cell))
 	if inner, ok := strings.CutPrefix(cell, "("); ok && strings.HasSuffix(inner, ")") {
 		cell = "-" + strings.TrimSuffix(inner, ")") // an accountant's minus
+	} else if digits, ok := strings.CutSuffix(cell, "-"); ok {
+		cell = "-" + digits
 	}
 	var err error
 	if pointNumber.MatchString(cell) {

@@ -97,7 +97,7 @@ func newTable(header Row, rows []Row) *Table {
 	hasNames := slices.ContainsFunc(t.Header, isFilled) && !slices.ContainsFunc(t.Header, isNumber)
 	for _, row := range rows {
 		if count := len(row.Cells); count < right {
-			row.Err = fmt.Errorf("the row has %d cells, and line %d has %d", count, header.Line, right)
+			row.Err = fmt.Errorf("the row has only %d of the %d cells that line %d has", count, right, header.Line)
 			row.Cells = append(row.Cells, make([]string, right-count)...)
 		} else if span(row.Cells) > right {
 			row.Err = fmt.Errorf("the row has %d cells, and line %d has %d: put quotes round a cell that holds the delimiter",

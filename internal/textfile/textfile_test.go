@@ -37,6 +37,12 @@ func TestDecodeEncodings(t *testing.T) {
 	}
 }
 
+func TestStrayByteSparesItsLine(t *testing.T) {
+	if got, err := Decode([]byte("a\nGröße \x96 é\n")); err != nil || got.Content != "a\nGröße – é\n" || !reflect.DeepEqual(got.Guessed, []int{2}) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func TestReadTableForms(t *testing.T) {
 	for name, c := range map[string]struct {
 		text string
@@ -50,6 +56,7 @@ func TestReadTableForms(t *testing.T) {
 		"padded title":    {"My results, all;\n;\na;b\n1,5;x\n;\n2;y\n", 6},
 		"margins":         {",a,b,\n,1.5,x,\n,2,y,\n", 3},
 		"spaces":          {"a, b\n1.5\u00a0, \"x\"\n 2 , y\n", 3},
+		"fenced":          {"```csv\na,b\n1.5,x\n2,y\n```\n", 4},
 		"comment":         {"a,b\n1.5,x\n# more\n2,y\n", 4},
 		"repeated header": {"a,b\n1.5,x\na,b\n2,y\n", 4},
 	} {
@@ -94,7 +101,7 @@ func TestNumber(t *testing.T) {
 	}
 	for rows, want := range map[string]float64{
 		"0,125;1": 0.125, "1.234,5;1": 1234.5, "1,234.5;1": 1234.5, "1\u00a0234,5;1": 1234.5, "1'234.5;1": 1234.5,
-		"1,234E-05;1": 1.234e-5, "\u22122;1": -2, "(2.5);1": -2.5, "1,23,456;1": 123456,
+		"1,234E-05;1": 1.234e-5, "\u22122;1": -2, "(2.5);1": -2.5, "2.5-;1": -2.5, "０．５;1": 0.5, "1,23,456;1": 123456,
 		"1.234;0,5": 1234, "1.234;0.5": 1.234, "1,234;0.5\n0,5;1": 1.234,
 	} {
 		if got, err := first(rows); got != want || err != nil {

@@ -56,7 +56,7 @@ func isBlank(cell string) bool { return slices.Contains(blanks, strings.ToLower(
 
 // looseKey is the same for a value as we, Python and spreadsheets spell it.
 func looseKey(text string) string {
-	key := pythonToUs.Replace(strings.ToLower(norm.NFC.String(text)))
+	key := pythonToUs.Replace(strings.ToLower(norm.NFKC.String(text)))
 	switch x, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); {
 	case err == nil:
 		return strconv.FormatFloat(x, 'g', -1, 64)

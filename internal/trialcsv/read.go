@@ -43,6 +43,9 @@ func Read(data []byte, config tuner.Config) (Table, error) {
 		columns := fmt.Errorf("the columns, on line %d, are: %s", source.HeaderLine, listed(r.layout.header))
 		return Table{}, errors.Join(append(r.layout.faults, columns)...)
 	}
+	if len(source.Rows) == 0 {
+		return Table{}, errors.New("the file has a header and no rows")
+	}
 	for i, p := range s.Params() {
 		if at := r.layout.params[i]; at != noColumn {
 			r.params = append(r.params, newParamColumn(p, at))
@@ -77,8 +80,8 @@ func (r *rowReader) readAll() (Table, error) {
 var states = map[string]tuner.State{
 	"": tuner.Complete, "complete": tuner.Complete, "completed": tuner.Complete, "finished": tuner.Complete,
 	"done": tuner.Complete, "ok": tuner.Complete, "success": tuner.Complete, "terminated": tuner.Complete,
-	"pruned": tuner.Pruned,
-	"fail":   tuner.Failed, "failed": tuner.Failed, "crashed": tuner.Failed, "error": tuner.Failed,
+	"pruned": tuner.Pruned, "killed": tuner.Pruned, // as W&B calls a run that hyperband stopped
+	"fail": tuner.Failed, "failed": tuner.Failed, "crashed": tuner.Failed, "error": tuner.Failed,
 	"running": tuner.Running, "waiting": tuner.Queued, "queued": tuner.Queued, "pending": tuner.Queued,
 }
 

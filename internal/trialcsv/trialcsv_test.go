@@ -166,7 +166,7 @@ func TestRowsThatDoNotFit(t *testing.T) {
 8: metric "val_loss": it has no value
 9: metric "val_loss": "good" is not a number
 10: the trial has not finished
-11: the row has 2 cells, and line 1 has 5`
+11: the row has only 2 of the 5 cells that line 1 has`
 	if got := summary(table); err != nil || got != want {
 		t.Errorf("got %v\n%s", err, got)
 	}
@@ -195,6 +195,22 @@ func TestOptunaWithSeveralMetrics(t *testing.T) {
 		if want := (map[string]float64{"loss": 1, "duration": 2, "ms": 3, "acc": 4}); err != nil || !reflect.DeepEqual(table.Trials[0].Metrics, want) {
 			t.Errorf("%s: got %+v, %v", columns, table, err)
 		}
+	}
+}
+
+func TestUnroundKnowsTrialsThatASpreadsheetShortened(t *testing.T) {
+	read := func(rows string) Table {
+		table, err := Read([]byte("lr,augment,norm,val_loss\n"+rows), plain)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return table
+	}
+	known := read("2.473929591304018e-05,false,,0.00012345678\n0.5000001,false,,1\n0.5,false,,1\n")
+	table := read("2.47393E-05,false,,0.000123457\n0.5,false,,1\n2.47393E-05,false,batch,0.000123457\n2.474E-05,false,,0.000123457\n")
+	want := []tuner.Trial{known.Trials[0], known.Trials[2], table.Trials[2], table.Trials[3]}
+	if table.Unround(known.Trials); !reflect.DeepEqual(table.Trials, want) {
+		t.Errorf("got\n%s", summary(table))
 	}
 }
 

@@ -65,7 +65,7 @@ func decode(text string) (documents []*yaml.Node, err error) {
 
 var (
 	parserMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-	jsonStart     = regexp.MustCompile(`^\s*\{\s*"`)
+	jsonStart     = regexp.MustCompile(`^\s*(//|\{\s*["/])`)
 )
 
 // causes puts the parser's complaints in words that say what to change.
