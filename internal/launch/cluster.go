@@ -24,7 +24,7 @@ func (s Spec) OpenCluster(ctx context.Context, config tuner.Config, notice func(
 		return nil, err
 	}
 	return slurm.New(ctx, slurm.Config{
-		Resources: slurm.Resources(*s.Slurm), Objective: objective, Timeout: config.Timeout, Workers: config.Workers, Notice: notice,
+		Resources: *s.Slurm, Objective: objective, Timeout: config.Timeout, Workers: config.Workers, Notice: notice,
 	})
 }
 

@@ -4,6 +4,7 @@ package launch
 import (
 	"encoding/json"
 
+	"github.com/detune-ml/detune/internal/slurm"
 	"github.com/detune-ml/detune/internal/wandb"
 )
 
@@ -24,8 +25,8 @@ type Spec struct {
 	// Reads holds, by metric name, any special way to read it from a command.
 	Reads map[string]Read `json:"reads,omitempty"`
 	// Sweep is set if Command comes from a sweep file, and may hold its macros.
-	Sweep *wandb.Sweep `json:"sweep,omitempty"`
-	Slurm *Slurm       `json:"slurm,omitempty"`
+	Sweep *wandb.Sweep     `json:"sweep,omitempty"`
+	Slurm *slurm.Resources `json:"slurm,omitempty"`
 }
 
 // Read holds a metric's step, pattern and file keys.
@@ -33,15 +34,4 @@ type Read struct {
 	Step    string `json:"step,omitempty"`
 	Pattern string `json:"pattern,omitempty"`
 	File    string `json:"file,omitempty"`
-}
-
-// Slurm is a study file's slurm section. Texts are as sbatch takes them.
-type Slurm struct {
-	Partition string   `json:"partition,omitempty"`
-	Time      string   `json:"time,omitempty"`
-	CPUs      int      `json:"cpus,omitempty"`
-	Memory    string   `json:"memory,omitempty"`
-	GPUs      string   `json:"gpus,omitempty"`
-	Account   string   `json:"account,omitempty"`
-	Options   []string `json:"options,omitempty"`
 }

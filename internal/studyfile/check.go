@@ -8,9 +8,7 @@ import (
 	"strings"
 
 	"github.com/detune-ml/detune/objectives/command"
-	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/prune"
-	"github.com/detune-ml/detune/tuner/space"
 	"github.com/detune-ml/detune/tuner/surrogate"
 )
 
@@ -32,33 +30,6 @@ type paramPlace struct {
 	fields map[string]int
 	// faulty marks a parameter whose fault is already on record.
 	faulty bool
-}
-
-// Adopt adds what a plugin declares, and checks the whole. The file's own
-// parameters win, each by its name, and so does its metric.
-func (f *File) Adopt(parameters []space.Param, metrics []tuner.Metric) error {
-	merged := slices.Clone(parameters)
-	for _, own := range f.Config.Parameters {
-		if at := slices.IndexFunc(merged, func(p space.Param) bool { return p.Name == own.Name }); at >= 0 {
-			merged[at] = own
-		} else {
-			merged = append(merged, own)
-		}
-	}
-	if f.Config.Parameters = merged; len(f.Config.Metrics) == 0 {
-		f.Config.Metrics = slices.Clone(metrics)
-	}
-	r := &reader{File: f}
-	if len(merged) == 0 {
-		r.fault(0, "parameters is missing, and the plugin declares none")
-	}
-	if len(f.Config.Metrics) == 0 {
-		r.fault(0, "metric is missing, and the plugin declares none: add metric: %s", metricExample)
-	}
-	if r.check(true); len(r.faults) > 0 {
-		return newError(f.Path, r.faults)
-	}
-	return nil
 }
 
 // check finds the faults that lie between keys. A definition is whole unless a

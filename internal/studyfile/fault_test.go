@@ -31,6 +31,8 @@ func TestEachFaultHasItsLineAndCause(t *testing.T) {
 		"  x: {type: bool}":                  `:5: "x" is given twice, first on line 4`,
 		"name: \xd1\xe8\xf2\xee":             ":5: the line is in a code page",
 		"name: ''":                           ":5: name: expected a name",
+		"slurm:\n  options: [--wait]":        ":6: slurm.options: --wait cannot be used",
+		"slurm: {cpus: 1}\ngpus: [0]":        ":6: gpus: Slurm chooses",
 		"workers: 0":                         ":5: workers: expected 1 or more",
 		"workers: 1.5":                       "expected a whole number",
 		"repeats: maybe":                     "expected true or false",

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/internal/slurm"
 	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -139,7 +139,7 @@ func (r *reader) readSlurm(v value) {
 		return
 	}
 	s := v.section("{partition: gpu, time: 1:30:00}", "partition", "time", "cpus", "memory", "gpus", "account", "options")
-	r.Objective.Slurm = &launch.Slurm{
+	r.Objective.Slurm = &slurm.Resources{
 		Partition: s.get("partition").text(),
 		Time:      readSlurmTime(s.get("time")),
 		CPUs:      s.get("cpus").whole(1),
@@ -147,5 +147,8 @@ func (r *reader) readSlurm(v value) {
 		GPUs:      s.get("gpus").text(),
 		Account:   s.get("account").text(),
 		Options:   readWords(s.get("options")),
+	}
+	if err := r.Objective.Slurm.Check(); err != nil {
+		r.fault(s.get("options").line, "%v", err)
 	}
 }

@@ -40,8 +40,8 @@ func (r *reader) linkConditions(isWhole bool) []space.Param {
 	params := slices.Clone(r.Config.Parameters)
 	alone := make(map[string]*space.Space, len(params))
 	for _, p := range params {
-		if p.When, alone[p.Name] = nil, nil; !r.places.params[p.Name].faulty {
-			alone[p.Name], _ = space.New([]space.Param{p}) // its fault is reported with the whole space's
+		if alone[p.Name] = nil; !r.places.params[p.Name].faulty {
+			alone[p.Name] = spaceOf(p)
 		}
 	}
 	for i, p := range params {

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/internal/slurm"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/prune"
 	"github.com/detune-ml/detune/tuner/space"
@@ -186,7 +187,7 @@ func TestDurations(t *testing.T) {
 
 func TestSlurm(t *testing.T) {
 	f := mustRead(t, minimal+"objective: {command: ./train}\nslurm: {partition: gpu, time: 1:30:00, cpus: 4, memory: 16G, gpus: 1, account: 0042, options: [--qos=low]}")
-	equal(t, "slurm", *f.Objective.Slurm, launch.Slurm{
+	equal(t, "slurm", *f.Objective.Slurm, slurm.Resources{
 		Partition: "gpu", Time: "1:30:00", CPUs: 4, Memory: "16G", GPUs: "1", Account: "0042", Options: []string{"--qos=low"},
 	})
 	equal(t, "26h", mustRead(t, minimal+"slurm: {time: 26h}").Objective.Slurm.Time, "26:00:00")
@@ -249,4 +250,22 @@ func TestAdopt(t *testing.T) {
 
 	wantFault(t, mustRead(t, plugin+"start: [{dep: true}]").Adopt(declared, metrics), `:3: start: "dep" is no parameter: did you mean "deep"`)
 	wantFault(t, mustRead(t, plugin).Adopt(nil, nil), "parameters is missing", "metric is missing")
+}
+
+func TestAdoptDropsWhatTheFileRulesOut(t *testing.T) {
+	declared := []space.Param{
+		{Name: "damping", Type: space.Bool, When: map[string][]any{"nesterov": {true}}},
+		{Name: "nesterov", Type: space.Bool, When: map[string][]any{"optimizer": {"sgd"}}},
+		{Name: "decay", Type: space.Bool, When: map[string][]any{"optimizer": {"sgd", "adamw"}}},
+		{Name: "optimizer", Type: space.Categorical, Values: []any{"sgd", "adamw"}},
+	}
+	f := mustRead(t, metricLine+"trials: 5\nobjective: {plugin: ./p}\nparameters: {optimizer: {value: adamw}}")
+	if err := f.Adopt(declared, nil); err != nil {
+		t.Fatal(err)
+	}
+	equal(t, "parameters", f.Config.Parameters, []space.Param{
+		{Name: "decay", Type: space.Bool, When: map[string][]any{"optimizer": {"adamw"}}},
+		{Name: "optimizer", Type: space.Constant, Value: "adamw"},
+	})
+	equal(t, "the plugin's own", declared[2].When["optimizer"], []any{"sgd", "adamw"})
 }
