@@ -3,6 +3,7 @@
 package torch
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/sugarme/gotch/nn"
@@ -59,12 +60,21 @@ func (k *stack) add(op func(s *tensor.Scope, x tensor.Tensor) tensor.Tensor) {
 // variables makes a layer's weight, whose first size is its number of units, and bias.
 func (k *stack) variables(name string, fanIn int64, shape ...int64) (weight, bias tensor.Tensor) {
 	variable := func(part string, shape []int64) tensor.Tensor {
-		t, err := k.root.Sub(name).NewVar(part, shape, Init(fanIn))
-		if err != nil {
-			k.err = tensor.Brief(err)
-			return nil
-		}
-		return tensor.Of(t)
+		var s tensor.Scope
+		var stored tensor.Tensor
+		initial := s.Variable(k.root.Device(), initialBound(fanIn), shape...)
+		s.Try(func() error {
+			// Asked to make it trainable, Add would leak; the store goes by the tensor's own flag.
+			handle := tensor.Share(initial)
+			defer handle.MustDrop()
+			t, err := k.root.Sub(name).Add(part, handle, false)
+			if err == nil {
+				stored = tensor.Of(t)
+			}
+			return err
+		})
+		k.err = cmp.Or(k.err, s.Close())
+		return stored
 	}
 	return variable("weight", shape), variable("bias", shape[:1])
 }

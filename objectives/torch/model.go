@@ -38,6 +38,7 @@ type Shape struct {
 // Init gives a layer PyTorch's initial weights, given the number of inputs to each
 // of its units. gotch's default is a standard normal, which trains far worse.
 func Init(fanIn int64) nn.Init {
-	bound := 1 / math.Sqrt(float64(fanIn))
-	return nn.NewUniformInit(-bound, bound)
+	return nn.NewUniformInit(-initialBound(fanIn), initialBound(fanIn))
 }
+
+func initialBound(fanIn int64) float64 { return 1 / math.Sqrt(float64(fanIn)) }

@@ -23,6 +23,9 @@ type Tensor = libtch.Ctensor
 // Of borrows the handle of a ts.Tensor.
 func Of(t *ts.Tensor) Tensor { return Tensor(t.Ctensor()) }
 
+// Share gives a tensor a second handle, for the caller to drop.
+func Share(t Tensor) *ts.Tensor { return ts.New(libtch.AtShallowClone(t)) }
+
 // Scope owns the results of its operations. After one fails, the rest do nothing.
 type Scope struct {
 	owned []Tensor
@@ -84,6 +87,13 @@ func From[T float32 | int64](s *Scope, device gotch.Device, values []T, shape ..
 	return s.result(func(out *Tensor) { libtch.AtgTo(out, host, device.CInt()) })
 }
 
+// Variable is a float32 tensor to train, drawn evenly from -bound to bound.
+func (s *Scope) Variable(device gotch.Device, bound float64, shape ...int64) Tensor {
+	x := s.result(func(out *Tensor) { libtch.AtgZeros(out, shape, len(shape), gotch.Float.CInt(), device.CInt()) })
+	s.result(func(out *Tensor) { libtch.AtgUniform_(out, x, -bound, bound) })
+	return s.result(func(out *Tensor) { libtch.AtgSetRequiresGrad(out, x, 1) })
+}
+
 // Read fills values from a float32 tensor.
 func (s *Scope) Read(t Tensor, values []float32) {
 	s.run(func() { libtch.AtCopyData(t, unsafe.Pointer(&values[0]), uint(len(values)), gotch.Float.Size()) })
@@ -92,7 +102,7 @@ func (s *Scope) Read(t Tensor, values []float32) {
 // Apply runs a function that is written with ts, and drops its argument and its result.
 func (s *Scope) Apply(x Tensor, f func(*ts.Tensor) (*ts.Tensor, error)) (y Tensor) {
 	s.Try(func() error {
-		input := ts.New(libtch.AtShallowClone(x), "input")
+		input := Share(x)
 		defer input.MustDrop()
 		output, err := f(input)
 		if err != nil {
