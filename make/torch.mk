@@ -27,11 +27,12 @@ torch-env: libtorch ## print the cgo flags for a gotch program of your own
 demo-torch: build torch ## set everything up, and tune a network on handwritten digits
 	"$(BIN)/detune" run examples/torch-digits/study.yaml
 
-test-torch: libtorch
-	@$(WITH_LIBTORCH) go test -tags torch -timeout 30m $(TORCH_PACKAGES)
+test-torch: torch torch-custom
+	@$(WITH_LIBTORCH) go test -tags torch -timeout 30m ./objectives/torch/...
+	go test -tags torch -count 1 -timeout 30m -run '^TestTorch' ./e2e
 
 lint-torch: libtorch $(GOLANGCI)
-	@$(WITH_LIBTORCH) "$(GOLANGCI)" run --allow-parallel-runners --build-tags torch $(TORCH_PACKAGES)
+	@$(WITH_LIBTORCH) "$(GOLANGCI)" run --allow-parallel-runners --build-tags torch $(TORCH_PACKAGES) ./e2e
 
 memory-torch: libtorch ## show detune-torch's memory over 200 trials of 30 epochs
 	@$(WITH_LIBTORCH) go test -tags torch -count 1 -timeout 60m -run MemoryIsFlat -v ./objectives/torch -args -epochs 30

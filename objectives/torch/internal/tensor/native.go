@@ -28,13 +28,27 @@ static void trim(void) {
 */
 import "C"
 
-import "unsafe"
+import (
+	"os"
+	"strconv"
+	"unsafe"
+)
 
 // Seed fixes initial weights and dropout.
 func Seed(seed int64) { C.at_manual_seed(C.int64_t(seed)) }
 
 // SetThreads limits the threads of one operation.
 func SetThreads(n int) { C.at_set_num_threads(C.int(n)) }
+
+// LimitKernelCaches must come before the first operation. libtorch compiles a
+// kernel for each shape that it meets, and would keep a thousand from past trials.
+func LimitKernelCaches(kernels int) {
+	for _, name := range []string{"ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"} {
+		if os.Getenv(name) == "" {
+			_ = os.Setenv(name, strconv.Itoa(kernels)) // the names are valid
+		}
+	}
+}
 
 // ReleaseMemory hands the C heap's free pages back to the system.
 func ReleaseMemory() { C.trim() }
