@@ -13,8 +13,8 @@ import (
 	"github.com/detune-ml/detune/tuner/space"
 )
 
-// builtInKernels is more than any one built-in network uses. Layers of equal shape share theirs.
-const builtInKernels = 128
+// kernelsInUse is more than one network of each kind needs. Layers of equal shape share theirs.
+var kernelsInUse = map[string]int{recipe.MLP: 16, recipe.CNN: 128}
 
 // layer maps a batch to a result that the scope owns.
 type layer func(s *tensor.Scope, x tensor.Tensor, training bool) tensor.Tensor

@@ -47,7 +47,7 @@ func (p *plugin) Configure(_ context.Context, setup plugins.Setup) (err error) {
 	p.cores, p.parameters = setup.Cores(), p.own.Parameters
 	if p.own.Build == nil {
 		p.parameters = recipe.NetworkSpace(p.config.Model)
-		tensor.LimitKernelCaches(builtInKernels)
+		tensor.LimitKernelCaches(kernelsInUse[p.config.Model])
 	}
 	defer debug.FreeOSMemory() // the file's text, which is many times the size of its numbers
 	return tensor.Do(func() error {

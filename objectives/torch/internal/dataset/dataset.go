@@ -5,6 +5,8 @@ package dataset
 import (
 	"fmt"
 	"slices"
+
+	"github.com/detune-ml/detune/internal/printable"
 )
 
 // Dataset is a file, split and encoded.
@@ -129,7 +131,7 @@ func (d *Dataset) String() string {
 		task = fmt.Sprintf("%d classes", len(t.Classes))
 	}
 	return fmt.Sprintf("predicting %q (%s) from %s; %d rows for training, %d for validation",
-		t.Name, task, count(len(d.Schema.Features), "column"), len(d.Train.Truth), len(d.Validation.Truth))
+		t.Name, task, printable.Count(len(d.Schema.Features), "column"), len(d.Train.Truth), len(d.Validation.Truth))
 }
 
 // ClassCounts returns the number of training rows in each class.

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/detune-ml/detune/internal/printable"
 )
 
 // Predictions is a model's outputs for every row of a sheet.
@@ -60,7 +62,7 @@ func (p Predictions) header(layout Layout) []string {
 	header := []string{"prediction"}
 	if layout.Probabilities {
 		for _, class := range p.Target.Spellings {
-			header = append(header, "probability_"+class)
+			header = append(header, inert("probability_"+class))
 		}
 	} else if p.Target.Task == Classification {
 		header = append(header, "probability")
@@ -85,12 +87,15 @@ func (p Predictions) cells(row int, layout Layout) []string {
 	return cells
 }
 
+// formula looks behind semicolons too, where many countries' spreadsheets start a cell. A sign alone is a label.
+var formula = regexp.MustCompile(`(^|;)([\s"]*[-=+@＝＋－＠])`)
+
 // inert keeps a spreadsheet from running a cell as a formula.
 func inert(cell string) string {
-	if _, err := strconv.ParseFloat(cell, 64); err != nil && len(cell) > 1 && strings.ContainsAny(cell[:1], "=+-@") {
-		return "'" + cell
+	if _, err := strconv.ParseFloat(cell, 64); err == nil || len(cell) == 1 {
+		return cell
 	}
-	return cell
+	return formula.ReplaceAllString(cell, "$1'$2")
 }
 
 // Check refuses outputs that are not finite, as inputs far outside the training data's range can give.
@@ -124,7 +129,7 @@ func (p Predictions) Summary() string {
 		return ""
 	}
 	scores := p.Target.Score(outputs, truth)
-	summary := fmt.Sprintf("on %s with a target:", count(len(truth), "row"))
+	summary := fmt.Sprintf("on %s with a target:", printable.Count(len(truth), "row"))
 	for _, name := range p.Target.ScoreNames(truth) {
 		summary += fmt.Sprintf(" %s=%.6g", name, scores[name])
 	}

@@ -48,7 +48,7 @@ func TestNewFile(t *testing.T) {
 
 func TestWrite(t *testing.T) {
 	schema := savedSchema(t)
-	sheet, _, err := schema.Read(write(t, "id,size,member,label\n@a,1,true,=1+1\nb,1,true,\n"))
+	sheet, _, err := schema.Read(write(t, "id,size,member,label\n@a,1,true,=1+1\nb;=c,1,true,\n"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,7 +60,7 @@ func TestWrite(t *testing.T) {
 		Layout
 		want string
 	}{
-		{classes, Layout{Keep: []string{"id"}}, "id,prediction,probability\n'@a,'=1+1,0.75\nb,-1,0.75\n"},
+		{classes, Layout{Keep: []string{"id"}}, "id,prediction,probability\n'@a,'=1+1,0.75\nb;'=c,-1,0.75\n"},
 		{classes, Layout{Probabilities: true}, "prediction,probability_-1,probability_=1+1\n'=1+1,0.25,0.75\n-1,0.75,0.25\n"},
 		{amounts, Layout{}, "prediction\n1000000050.0000\n999999900.0000\n"},
 	} {

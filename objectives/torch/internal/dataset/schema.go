@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/internal/textfile"
 )
 
@@ -56,7 +57,7 @@ func (c Schema) encode(s *Sheet, rows []textfile.Row, isNew bool) ([]float32, er
 		}
 		if isNew && unknown != nil {
 			s.notef("column %q has %s unlike the training rows, first %.40q on line %d; %s",
-				f.Name, count(len(unknown), "cell"), unknown[0].Cells[columns[i]], unknown[0].Line, f.fallback())
+				f.Name, printable.Count(len(unknown), "cell"), unknown[0].Cells[columns[i]], unknown[0].Line, f.fallback())
 		}
 		offset += f.width()
 	}
@@ -77,7 +78,7 @@ func (c Schema) columns(s *Sheet) ([]int, error) {
 	}
 	if absent != nil {
 		return nil, s.errorf("the model needs %s that the header, line %d, lacks: %s; where values are unknown, add the column with empty cells",
-			count(len(absent), "column"), s.HeaderLine, list(absent))
+			printable.Count(len(absent), "column"), s.HeaderLine, list(absent))
 	}
 	return columns, nil
 }

@@ -6,7 +6,6 @@ import (
 	"os"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/detune-ml/detune/internal/textfile"
@@ -101,11 +100,4 @@ func list(names []string) string {
 		quoted = slices.Replace(quoted, head, head+hidden, fmt.Sprintf("(%d more)", hidden))
 	}
 	return strings.Join(quoted, ", ")
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
 }

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/internal/textfile"
 )
 
@@ -171,7 +172,7 @@ func (t Target) examples(s *Sheet) (examples, error) {
 		return e, s.cellError(s.Rows[0], s.Column(t.Name), errors.New("the target is empty, here and in every other row"))
 	}
 	if i := slices.IndexFunc(truth, math.IsNaN); i >= 0 {
-		s.notef("left out %s with no target, first line %d (%q)", count(len(truth)-len(e.rows), "row"), s.Rows[i].Line, s.Rows[i].Cells[s.Column(t.Name)])
+		s.notef("left out %s with no target, first line %d (%q)", printable.Count(len(truth)-len(e.rows), "row"), s.Rows[i].Line, s.Rows[i].Cells[s.Column(t.Name)])
 	}
 	return e, nil
 }
