@@ -33,6 +33,7 @@ func TestEachFaultHasItsLineAndCause(t *testing.T) {
 		"name: ''":                           ":5: name: expected a name",
 		"slurm:\n  options: [--wait]":        ":6: slurm.options: --wait cannot be used",
 		"slurm: {cpus: 1}\ngpus: [0]":        ":6: gpus: Slurm chooses",
+		"method: random":                     `unknown key "method": did you mean "algorithm"?`,
 		"workers: 0":                         ":5: workers: expected 1 or more",
 		"workers: 1.5":                       "expected a whole number",
 		"repeats: maybe":                     "expected true or false",

@@ -121,7 +121,7 @@ func inlineChoice(items []string) (space.Param, error) {
 			choice, numbers = resolved, append(numbers, x)
 		case item == "true" || item == "false":
 			choice = resolved
-		case last > 0 && item[0] == item[last] && strings.Contains(`"'`, item[:1]):
+		case last > 0 && item[0] == item[last] && (item[0] == '"' || item[0] == '\''):
 			choice = item[1:last]
 		}
 		p.Values = append(p.Values, choice)

@@ -2,14 +2,11 @@ package studyfile
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
 	"github.com/detune-ml/detune/internal/wandb"
 	"github.com/detune-ml/detune/tuner"
-	"github.com/detune-ml/detune/tuner/prune"
 	"github.com/detune-ml/detune/tuner/space"
 )
 
@@ -19,11 +16,26 @@ var (
 	sweepKeys  = slices.Concat([]string{"program", "command", "method", "metric", "parameters", "run_cap", "early_terminate"}, runKeys, hostedKeys)
 )
 
+// isSweep is not misled by a study file that says method where it means algorithm.
 func isSweep(root *yamltree.Node) bool {
-	has := func(key string) bool {
-		return slices.ContainsFunc(root.Fields, func(f yamltree.Field) bool { return squeeze(f.Key) == key })
+	parameters := child(root, "parameters")
+	switch {
+	case parameters == nil || child(root, "objective") != nil:
+		return false
+	case child(root, "program") != nil:
+		return true
 	}
-	return (has("method") || has("program")) && has("parameters") && !has("objective")
+	isTyped := func(f yamltree.Field) bool { return child(f.Value, "type") != nil }
+	return child(root, "method") != nil && !slices.ContainsFunc(parameters.Fields, isTyped)
+}
+
+func child(node *yamltree.Node, key string) *yamltree.Node {
+	for _, field := range node.Fields {
+		if squeeze(field.Key) == key {
+			return field.Value
+		}
+	}
+	return nil
 }
 
 func (r *reader) understood(format string, args ...any) {
@@ -132,61 +144,4 @@ func (r *reader) gridSize() int {
 		size = min(size*min(axis.Levels, maxGrid+1), maxGrid+1)
 	}
 	return size
-}
-
-// lastRung is beyond the steps of any real trial.
-const lastRung = 1e7
-
-func (r *reader) readEarlyTerminate(v value) {
-	if !v.isSet() {
-		return
-	}
-	config := &prune.Config{Method: "asha"}
-	isClean := r.clean(func() {
-		s := v.sweepSection("{type: hyperband, min_iter: 3}", "type", "min_iter", "max_iter", "s", "eta", "strict")
-		s.need("type", "add type: hyperband").keyword("hyperband")
-		first, count := s.get("min_iter").whole(1), s.get("s").whole(1)
-		config.Steps, config.Eta = s.get("max_iter").whole(1), s.get("eta").numberOr(3)
-		switch {
-		case config.Eta <= 1:
-			s.get("eta").expected("a number above 1")
-		case config.Steps > 0 && count > 0:
-			config.Rungs = rungs(float64(config.Steps)/config.Eta, 1/config.Eta, count, config.Steps)
-		case first > 0:
-			config.Rungs = rungs(float64(first), config.Eta, math.MaxInt, config.Steps)
-		default:
-			s.need("min_iter", "hyperband needs min_iter, or max_iter and s")
-		}
-	})
-	switch {
-	case !isClean:
-	case len(config.Rungs) == 0:
-		r.notice(v.line, "early_terminate has no rung below max_iter, so no trial is stopped early")
-	default:
-		r.Config.Prune, r.places.prune = config, v.line
-		r.understood("early_terminate: successive halving keeps 1 trial in %g at steps %s", config.Eta, shortList(config.Rungs))
-	}
-}
-
-// rungs returns up to count terms of a geometric series, as steps below end, if that is set.
-func rungs(step, factor float64, count, end int) (steps []int) {
-	const most = 100
-	for range min(count, most) {
-		whole := int(step + 1e-9) // 27/3/3 must not become 2
-		if step > lastRung && factor > 1 || whole < 1 || end > 0 && whole >= end {
-			break
-		}
-		steps, step = append(steps, whole), step*factor
-	}
-	slices.Sort(steps)
-	return slices.Compact(steps)
-}
-
-func shortList(steps []int) string {
-	const shown = 5
-	text := strings.ReplaceAll(strings.Trim(fmt.Sprint(steps[:min(len(steps), shown)]), "[]"), " ", ", ")
-	if len(steps) > shown {
-		text += ", ..."
-	}
-	return text
 }

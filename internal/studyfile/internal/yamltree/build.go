@@ -14,7 +14,10 @@ const (
 	MaxDepth = 32
 )
 
-const tooDeep = "the file is nested more than 32 deep, which is the limit"
+const (
+	tooDeep  = "the file is nested more than 32 deep, which is the limit"
+	tooLarge = "with its aliases expanded, the file is over the limit of 1 MiB"
+)
 
 // builder shares an anchor's node among its aliases, and only counts what
 // expanding them would cost, so that a small file cannot exhaust memory.
@@ -95,7 +98,7 @@ func (b *builder) alias(source *yaml.Node, depth int) *Node {
 	case !isBuilt:
 		return b.stop(source.Line, fmt.Sprintf("the alias *%.40s stands inside its own anchor: %s", source.Value, tooDeep))
 	case b.size > MaxBytes:
-		return b.stop(source.Line, "with its aliases expanded, the file is over the limit of 1 MiB")
+		return b.stop(source.Line, tooLarge)
 	case depth+target.node.height > MaxDepth:
 		return b.stop(source.Line, "with its aliases expanded, "+tooDeep)
 	}

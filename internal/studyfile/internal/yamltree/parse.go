@@ -38,8 +38,8 @@ func Parse(text string) (*Node, []Fault) {
 	}
 	b := &builder{anchors: map[*yaml.Node]anchor{}}
 	root := b.build(documents[0], 0)
-	if b.size > MaxBytes+len(text)/2 {
-		b.stop(0, "with its aliases expanded, the file is over the limit of 1 MiB")
+	if len(b.anchors) > 0 && b.size > MaxBytes {
+		b.stop(0, tooLarge)
 	}
 	if b.stopped {
 		return nil, b.faults
