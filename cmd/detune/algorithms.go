@@ -35,7 +35,7 @@ A study file chooses one by name, or with options:
 		}
 		for i, info := range infos {
 			if info.Evolves {
-				infos[i].Options = append(info.Options, surrogate.Options()...)
+				infos[i].Options = slices.Concat(info.Options, surrogate.Options())
 			}
 		}
 		if *format == "json" {

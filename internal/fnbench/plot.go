@@ -44,7 +44,7 @@ func WritePlot(w io.Writer, format string, results []Result) error {
 	}
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	for i, row := range rows {
 		drawRow(draw.Tiles{Rows: len(rows), Cols: 1}.At(page, 0, i), row)
 	}

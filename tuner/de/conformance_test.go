@@ -18,7 +18,7 @@ func TestConformance(t *testing.T) {
 		"de":   {{"mutation": "best", "crossover": "exp"}},
 	}
 	for _, info := range de.Algorithms() {
-		all := append(variants[info.Name], nil)
+		all := append([]options{nil}, variants[info.Name]...)
 		if info.Evolves {
 			all = append(all, options{"update": "generational"})
 		}
