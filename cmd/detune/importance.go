@@ -74,7 +74,10 @@ func (a *app) writeRanking(format, metric string, ranking analysis.Ranking) (err
 		err = output.Table(a.out, "", rows)
 		a.notify("", fmt.Sprintf("From %d trials. The model predicts %.0f%% of the variance of %s.", ranking.Trials, 100*ranking.Fit, metric))
 	}
-	if !ranking.Reliable() {
+	switch {
+	case ranking.Fit < 0.05:
+		a.notify("These shares may be pure chance: no parameter's effect stands out from the noise yet.")
+	case !ranking.Reliable():
 		a.notify("These shares are only a rough guide: there are too few trials, or the results are too noisy.")
 	}
 	return err

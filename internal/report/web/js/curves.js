@@ -23,11 +23,22 @@ export function hasCurve(trial) {
 export function frameCurves(plot, trials, metric) {
   const curves = trials.map(finiteSteps);
   // Every curve has the same say in the scale, however long it is.
-  const values = curves.flatMap((curve) => [0, 0.1, 0.25, 0.5, 0.75, 1].map((share) => curve[Math.round(share * (curve.length - 1))][1]));
+  const values = curves.flatMap((curve) =>
+    [0, 0.1, 0.25, 0.5, 0.75, 1].map((share) => curve[Math.round(share * (curve.length - 1))][1]),
+  );
   const peak = Math.min(...curves.map((curve) => Math.min(...curve.map(([, value]) => metric.sign * value))));
-  const [first, last] = [Math.min(...curves.map((curve) => curve[0][0])), Math.max(...curves.map((curve) => curve.at(-1)[0]))];
+  const [first, last] = [
+    Math.min(...curves.map((curve) => curve[0][0])),
+    Math.max(...curves.map((curve) => curve.at(-1)[0])),
+  ];
   const x = numberScale(first, last, { whole: true, pad: 0.015 });
-  plot.frame({ label: `${metric.name} at each step`, x, y: metricScale(metric, [...values, metric.sign * peak]), xTitle: "step", yTitle: metric.name });
+  plot.frame({
+    label: `${metric.name} at each step`,
+    x,
+    y: metricScale(metric, [...values, metric.sign * peak]),
+    xTitle: "step",
+    yTitle: metric.name,
+  });
 }
 
 export function drawCurve(plot, trial, style) {
@@ -48,7 +59,10 @@ export function curvesView() {
       return plot.blank(`No trial has reported ${metric.name} at more than one step.`);
     }
     const chosen = shown.filter(hasCurve);
-    const drawn = new Set([...chosen.filter(({ status }) => status === "running"), ...sample(bestFirst(metric, chosen), MOST_CURVES)]);
+    const drawn = new Set([
+      ...chosen.filter(({ status }) => status === "running"),
+      ...sample(bestFirst(metric, chosen), MOST_CURVES),
+    ]);
     frameCurves(plot, sample(bestFirst(metric, all), MOST_CURVES), metric);
     const alpha = Math.min(Math.max(3.5 / Math.sqrt(drawn.size), 0.2), 0.9);
     for (const trial of [...drawn].reverse()) {
@@ -60,7 +74,10 @@ export function curvesView() {
       if (trial.status !== "complete" || points.length === 1) drawMark(plot.pen, points.at(-1), { trial, radius: 2.8 });
     }
     patch(aside, statusLegend(study, ["complete", "infeasible", "pruned", "failed", "running"], bestKey(study)));
-    patch(note, study.counts.pruned ? "A diamond marks where a trial was pruned. " : `${metric.name} as each trial went on. `,
-      drawn.size < chosen.length && `${count(drawn.size)} of ${count(chosen.length)} curves are drawn.`);
+    patch(
+      note,
+      study.counts.pruned ? "A diamond marks where a trial was pruned. " : `${metric.name} as each trial went on. `,
+      drawn.size < chosen.length && `${count(drawn.size)} of ${count(chosen.length)} curves are drawn.`,
+    );
   });
 }

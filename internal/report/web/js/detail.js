@@ -23,7 +23,9 @@ function drawOwnCurve(plot, key, trial, study) {
   for (const best of rival) drawCurve(plot, best, { stroke: "best", width: 1.5, dash: [4, 3] });
   drawCurve(plot, trial, { stroke: trial.best ? "best" : trial.status, width: 2 });
   for (const [step, value] of trial.curve.filter((pair) => pair[1] !== null)) {
-    plot.shapes.set({ title: `Step ${step}`, pairs: [[metric.name, number(value, 6)]] }, [[plot.px(step), plot.py(value)]]);
+    plot.shapes.set({ title: `Step ${step}`, pairs: [[metric.name, number(value, 6)]] }, [
+      [plot.px(step), plot.py(value)],
+    ]);
   }
   patch(key, legend(rival.map((best) => ["best", `best, trial ${best.number}`])));
 }
@@ -40,7 +42,13 @@ function logPanel(source) {
     const follow = showing !== opened || text.scrollHeight - text.scrollTop - text.clientHeight < 8;
     showing = opened;
     patch(text, log.text);
-    patch(note, log.problem || (log.cut ? `This is the end of the log. For all of it: detune logs --trial ${opened}` : !log.text && "The log is empty."));
+    patch(
+      note,
+      log.problem ||
+        (log.cut
+          ? `This is the end of the log. For all of it: detune logs --trial ${opened}`
+          : !log.text && "The log is empty."),
+    );
     text.hidden = !log.text;
     if (follow) text.scrollTop = text.scrollHeight;
   }
@@ -64,20 +72,40 @@ function followAddress() {
   read();
   return (trial) => {
     const hash = trial ? `#trial-${trial.number}` : "";
-    if (hash !== location.hash && (trial || location.hash.startsWith("#trial-"))) history.replaceState(null, "", location.href.split("#")[0] + hash);
+    if (hash !== location.hash && (trial || location.hash.startsWith("#trial-")))
+      history.replaceState(null, "", location.href.split("#")[0] + hash);
   };
 }
 
 export function detailView(source) {
   const close = () => update({ opened: null });
   const button = (label, sign, onclick) => html("button.icon", { "aria-label": label, title: label, onclick }, sign);
-  const [title, results, settings, key] = [html("h2", { id: "detail-title" }), html("div.results"), html("div"), html("span.aside")];
+  const [title, results, settings, key] = [
+    html("h2", { id: "detail-title" }),
+    html("div.results"),
+    html("div"),
+    html("span.aside"),
+  ];
   const plot = new Plot(200);
   const curve = html("div", {}, html("h3", {}, "Learning curve", key), plot.root);
   const log = logPanel(source);
-  const root = html("dialog", { id: "detail", "aria-labelledby": title.id },
-    html("header", {}, title, html("span.buttons", {}, button("Previous trial", "‹", () => step(-1)), button("Next trial", "›", () => step(1))), button("Close", "×", close)),
-    html("div.body", {}, results, curve, settings, log.root));
+  const root = html(
+    "dialog",
+    { id: "detail", "aria-labelledby": title.id },
+    html(
+      "header",
+      {},
+      title,
+      html(
+        "span.buttons",
+        {},
+        button("Previous trial", "‹", () => step(-1)),
+        button("Next trial", "›", () => step(1)),
+      ),
+      button("Close", "×", close),
+    ),
+    html("div.body", {}, results, curve, settings, log.root),
+  );
   addEventListener("keydown", (event) => event.key === "Escape" && !event.defaultPrevented && root.open && close());
   const setAddress = followAddress();
   let opener = null;
@@ -94,10 +122,18 @@ export function detailView(source) {
     opener = `trial:${trial.number}`;
     if (!root.open) root.show();
     patch(title, `Trial ${trial.number}`, badge(trial.status), trial.best && badge("best"));
-    patch(results, trial.reason && html(`p.reason.${trial.status}`, {}, trial.reason), facts(describe(trial, study.metrics)));
-    patch(settings,
-      html("h3", {}, "Parameters"), facts(describe(trial, [...study.parameters, ...study.constants], "exact")),
-      html("h3", {}, "Run"), runFacts(trial, study));
+    patch(
+      results,
+      trial.reason && html(`p.reason.${trial.status}`, {}, trial.reason),
+      facts(describe(trial, study.metrics)),
+    );
+    patch(
+      settings,
+      html("h3", {}, "Parameters"),
+      facts(describe(trial, [...study.parameters, ...study.constants], "exact")),
+      html("h3", {}, "Run"),
+      runFacts(trial, study),
+    );
     root.dataset.status = trial.status;
     curve.hidden = !hasCurve(trial) || trial.curve.length < 2;
     if (!curve.hidden) drawOwnCurve(plot, key, trial, study);

@@ -37,7 +37,10 @@ export function patch(element, ...children) {
 
 /** Offers [value, label] pairs in a select, without closing it if they are the same. */
 export function setOptions(select, options, chosen) {
-  patch(select, options.map(([value, label]) => html("option", { value }, label)));
+  patch(
+    select,
+    options.map(([value, label]) => html("option", { value }, label)),
+  );
   if (select.value !== chosen) select.value = chosen;
 }
 
@@ -46,7 +49,13 @@ export function card(id, title, ...body) {
   const aside = html("div.aside");
   const note = html("p.note");
   const heading = html("h2", { id: `${id}-title` }, title);
-  const root = html("section.card", { id, "aria-labelledby": heading.id }, html("header", {}, heading, aside), note, body);
+  const root = html(
+    "section.card",
+    { id, "aria-labelledby": heading.id },
+    html("header", {}, heading, aside),
+    note,
+    body,
+  );
   return { root, aside, note };
 }
 
@@ -57,7 +66,9 @@ export function legend(entries) {
 
 /** A definition list of [name, value] pairs. */
 export function facts(pairs) {
-  const rows = pairs.filter(Boolean).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value)));
+  const rows = pairs
+    .filter(Boolean)
+    .map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value)));
   return html("dl.facts", {}, rows);
 }
 

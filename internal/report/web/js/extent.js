@@ -1,6 +1,6 @@
 // Chooses the range of a metric's axis, so that diverged trials do not flatten the rest.
 
-import { numberScale } from "./scale.js";
+import { ceilingScale, numberScale } from "./scale.js";
 import { state } from "./store.js";
 import { valuesOf } from "./study.js";
 
@@ -29,17 +29,32 @@ function mirrored(sorted) {
   return sorted.map((x) => -x).reverse();
 }
 
+/** The perfect score of a metric that looks like a fraction or a percentage, or null. */
+function ceilingOf(metric, values) {
+  const ceiling = /acc|percent|pct|%/i.test(metric.name) && values.some((value) => value > 1) ? 100 : 1;
+  const fits = values.every((value) => value >= 0 && value < ceiling) && values.some((value) => value > ceiling / 2);
+  return metric.sign < 0 && fits ? ceiling : null;
+}
+
 /** A scale for values of the metric. A good value must be absurd to be left off it. */
 export function metricScale(metric, values, { pad, include = [] } = {}) {
   if (!values.length) return { ...numberScale(0, 1), ticks: () => [] };
-  let losses = Float64Array.from(values, (value) => metric.sign * value).sort();
-  const canLog = values.every((value) => value > 0);
+  const ceiling = ceilingOf(metric, values);
+  const canLog = ceiling !== null || values.every((value) => value > 0);
+  // Losses are better when lower. Those of a score are its gaps to the ceiling.
+  const zero = ceiling ?? 0;
+  let losses = Float64Array.from(values, (value) => zero + metric.sign * value).sort();
   if (!state.outliers) losses = mirrored(belowChasm(mirrored(belowChasm(losses, 10)), 1000));
-  const wide = metric.sign > 0 && quantile(losses, 0.9) > 12 * losses[0];
+  const wide = losses[0] > 0 && quantile(losses, 0.9) > 10 * losses[0];
   const log = canLog && ((metric === state.metric ? state.log : null) ?? wide);
-  if (!state.outliers) losses = belowFence(losses, log ? (loss) => metric.sign * Math.log(Math.abs(loss)) : (loss) => loss);
-  const ends = [metric.sign * losses[0], metric.sign * losses.at(-1), ...include.filter((value) => !log || value > 0)];
-  return { ...numberScale(Math.min(...ends), Math.max(...ends), { log, pad }), canLog };
+  if (!state.outliers)
+    losses = belowFence(losses, log ? (loss) => Math.sign(loss) * Math.log(Math.abs(loss)) : (loss) => loss);
+  const ends = [...[losses[0], losses.at(-1)].map((loss) => metric.sign * (loss - zero)), ...include];
+  const [min, max] = [Math.min(...ends), Math.max(...ends)];
+  return {
+    ...(log && ceiling ? ceilingScale(ceiling, min, max, { pad }) : numberScale(min, max, { log, pad })),
+    canLog,
+  };
 }
 
 /** The scale of a metric over all trials. Filters do not move it, so it is kept with the column. */

@@ -14,7 +14,8 @@ function bestSoFar(plot, trials, metric) {
   let best = null;
   for (const trial of trials) {
     const value = metric.get(trial);
-    if (trial.status !== "complete" || value === null || (best !== null && metric.sign * value >= metric.sign * best)) continue;
+    if (trial.status !== "complete" || value === null || (best !== null && metric.sign * value >= metric.sign * best))
+      continue;
     if (best !== null) points.push([plot.px(trial.number), plot.py(best)]);
     best = value;
     points.push([plot.px(trial.number), plot.py(best)]);
@@ -37,12 +38,24 @@ export function historyView() {
     }
     const y = resultScale(metric);
     const x = numberScale(0, study.trials.at(-1).number, { whole: true, pad: 0.015 });
-    plot.frame({ label: `${metric.name} of each trial`, x, y, xTitle: "trial", yTitle: metric.name, failures, brush: study.fields.trial });
+    plot.frame({
+      label: `${metric.name} of each trial`,
+      x,
+      y,
+      xTitle: "trial",
+      yTitle: metric.name,
+      failures,
+      brush: study.fields.trial,
+    });
     plot.rule("y", metric.target, "target");
     for (const limit of metric.limits) plot.rule("y", limit, "constraint");
     plot.scatter(study.fields.trial, metric, { failures });
     if (metric.goal) plot.line(bestSoFar(plot, study.trials, metric), { stroke: "best", width: 2 });
     const beyond = values.filter((value) => y.unit(value) < 0 || y.unit(value) > 1).length;
-    patch(note, metric.goal && "The line is the best so far. ", beyond > 0 && `At the edge: ${plural(beyond, "trial")} off the scale.`);
+    patch(
+      note,
+      metric.goal && "The line is the best so far. ",
+      beyond > 0 && `At the edge: ${plural(beyond, "trial")} off the scale.`,
+    );
   });
 }

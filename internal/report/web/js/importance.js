@@ -7,10 +7,13 @@ import { addView } from "./store.js";
 const MOST_BARS = 10;
 
 function bar(name, share, largest) {
-  return html("li", {},
+  return html(
+    "li",
+    {},
     html("span.name", { title: name }, name),
     html("span.track", {}, html("i", { style: { width: `${(100 * share) / largest}%` } })),
-    html("span.figure", {}, percent(share)));
+    html("span.figure", {}, percent(share)),
+  );
 }
 
 function bars({ shares, reliable }) {
@@ -18,14 +21,18 @@ function bars({ shares, reliable }) {
   const rest = shares.slice(shown.length);
   const restShare = rest.reduce((sum, { share }) => sum + share, 0);
   const largest = Math.max(shares[0].share, restShare);
-  return html(reliable ? "ol.shares" : "ol.shares.rough", {},
+  return html(
+    reliable ? "ol.shares" : "ol.shares.rough",
+    {},
     shown.map(({ parameter, share }) => bar(parameter, share, largest)),
-    rest.length > 0 && bar(`${rest.length} others`, restShare, largest));
+    rest.length > 0 && bar(`${rest.length} others`, restShare, largest),
+  );
 }
 
 function caveat({ trials, fit, reliable }) {
   const basis = `From ${plural(trials, "trial")}; the model predicts ${percent(fit)} of the variance.`;
-  return html("p.note", {}, !reliable && html("strong", {}, "Only a rough guide. "), basis);
+  const warning = fit < 0.05 ? "May be pure chance. " : "Only a rough guide. ";
+  return html("p.note", {}, !reliable && html("strong", {}, warning), basis);
 }
 
 export function importanceView() {

@@ -17,8 +17,14 @@ async function get(path, query = {}) {
 async function poll(refresh, warn) {
   for (let first = true; ; first = false) {
     const start = performance.now();
-    if (first || !document.hidden) await refresh().then(() => warn(null), (error) => warn(error.message));
-    await new Promise((resolve) => setTimeout(resolve, Math.min(Math.max(4 * (performance.now() - start), 1000), 15000)));
+    if (first || !document.hidden)
+      await refresh().then(
+        () => warn(null),
+        (error) => warn(error.message),
+      );
+    await new Promise((resolve) =>
+      setTimeout(resolve, Math.min(Math.max(4 * (performance.now() - start), 1000), 15000)),
+    );
   }
 }
 
@@ -49,7 +55,15 @@ export function startDashboard(main, head) {
     }
     const listed = studies.find((study) => study.name === name);
     if (!listed && state.study) throw new Error("This study has been deleted.");
-    if (!listed) return patch(main, html("p.card.empty", {}, html("span", {}, `There is no study named ${name}. `, html("a", { href: "?all" }, "See all studies."))));
+    if (!listed)
+      return patch(
+        main,
+        html(
+          "p.card.empty",
+          {},
+          html("span", {}, `There is no study named ${name}. `, html("a", { href: "?all" }, "See all studies.")),
+        ),
+      );
     if (listed.version === version) return tick();
     show(await get("study", { name }));
     [version, fetchedAt] = [listed.version, performance.now()];

@@ -14,7 +14,8 @@ startTheme(update);
 document.body.append(head.root, main);
 
 if (data) {
-  const log = (trial) => data.logs?.[trial] ?? { problem: `This report does not hold the log. To read it: detune logs --trial ${trial}` };
+  const log = (trial) =>
+    data.logs?.[trial] ?? { problem: `This report does not hold the log. To read it: detune logs --trial ${trial}` };
   studyPage(main, head, { live: false, log })(data);
 } else {
   startDashboard(main, head);

@@ -14,7 +14,12 @@ function polygon(pen, x, y, r, corners) {
   for (const [dx, dy] of corners) pen.lineTo(x + r * dx, y + r * dy);
 }
 
-const DIAMOND = [[0, -1], [1, 0], [0, 1], [-1, 0]];
+const DIAMOND = [
+  [0, -1],
+  [1, 0],
+  [0, 1],
+  [-1, 0],
+];
 
 /** beyond, if set, is the direction in which the trial lies off the scale: it is drawn as an arrowhead. */
 export function drawMark(pen, [x, y], { trial, radius, alpha = 1, excluded = false, beyond = null }) {
@@ -28,7 +33,11 @@ export function drawMark(pen, [x, y], { trial, radius, alpha = 1, excluded = fal
   pen.beginPath();
   if (beyond) {
     const [dx, dy] = beyond;
-    polygon(pen, x, y, radius + 0.5, [[dx, dy], [dy - dx, dx - dy], [-dy - dx, -dx - dy]]);
+    polygon(pen, x, y, radius + 0.5, [
+      [dx, dy],
+      [dy - dx, dx - dy],
+      [-dy - dx, -dx - dy],
+    ]);
   } else if (trial.status === "failed") {
     cross(pen, x, y, radius);
     return pen.stroke();

@@ -20,15 +20,24 @@ function title(metric) {
 
 export function paretoView({ goals }) {
   const plot = new Plot(340);
-  const [xSelect, ySelect] = ["Horizontal", "Vertical"].map((side) => html("select", { "aria-label": `${side} axis`, onchange: () => update() }));
+  const [xSelect, ySelect] = ["Horizontal", "Vertical"].map((side) =>
+    html("select", { "aria-label": `${side} axis`, onchange: () => update() }),
+  );
   const keys = html("div.aside");
   const choice = html("div.aside", {}, ySelect, "against", xSelect);
   const { root, aside } = card("pareto", goals.length > 1 ? "Pareto front" : "Constraints", plot.root);
   aside.append(keys, choice);
   return addView(root, ({ study }) => {
     const metrics = study.metrics.filter((metric) => metric.goal || metric.limits.length);
-    const [x, y] = [[xSelect, metrics[1]], [ySelect, metrics[0]]].map(([select, usual]) => {
-      setOptions(select, metrics.map(({ key, name }) => [key, name]), select.value || usual.key);
+    const [x, y] = [
+      [xSelect, metrics[1]],
+      [ySelect, metrics[0]],
+    ].map(([select, usual]) => {
+      setOptions(
+        select,
+        metrics.map(({ key, name }) => [key, name]),
+        select.value || usual.key,
+      );
       return study.columns.get(select.value);
     });
     choice.hidden = metrics.length < 3;
@@ -36,9 +45,18 @@ export function paretoView({ goals }) {
     const placed = study.trials.filter((trial) => x.get(trial) !== null && y.get(trial) !== null);
     if (!placed.length) return plot.blank(`No trial has both ${y.name} and ${x.name} yet.`);
     const scale = (metric) => metricScale(metric, valuesOf(metric, placed), { include: valuesOf(metric, study.best) });
-    plot.frame({ label: `${y.name} against ${x.name}`, x: scale(x), y: scale(y), xTitle: title(x), yTitle: title(y), brush: x });
-    for (const [axis, metric] of Object.entries({ x, y })) for (const limit of metric.limits) plot.rule(axis, limit, "constraint");
-    if (goals.length === 2 && x.goal && y.goal) plot.line(staircase(plot, study.best, x, y), { stroke: "best", width: 1.5, alpha: 0.7 });
+    plot.frame({
+      label: `${y.name} against ${x.name}`,
+      x: scale(x),
+      y: scale(y),
+      xTitle: title(x),
+      yTitle: title(y),
+      brush: x,
+    });
+    for (const [axis, metric] of Object.entries({ x, y }))
+      for (const limit of metric.limits) plot.rule(axis, limit, "constraint");
+    if (goals.length === 2 && x.goal && y.goal)
+      plot.line(staircase(plot, study.best, x, y), { stroke: "best", width: 1.5, alpha: 0.7 });
     plot.scatter(x, y);
   });
 }

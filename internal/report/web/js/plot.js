@@ -24,16 +24,32 @@ export class Plot extends Surface {
     this.bottom = this.floor - (failures ? FAILED_STRIP + GUTTER : GUTTER + 4);
     const yTicks = y.ticks(Math.max((this.bottom - this.top) / 42, 4));
     this.left = 12 + LETTER_WIDTH * Math.max(5, ...yTicks.map(({ text }) => text.length));
-    for (const { value } of yTicks) this.line([[this.left, this.#crisp(value)], [this.right, this.#crisp(value)]], { stroke: "grid" });
-    this.line([[this.left, this.floor + 0.5], [this.right, this.floor + 0.5]], { stroke: "axis" });
+    for (const { value } of yTicks)
+      this.line(
+        [
+          [this.left, this.#crisp(value)],
+          [this.right, this.#crisp(value)],
+        ],
+        { stroke: "grid" },
+      );
+    this.line(
+      [
+        [this.left, this.floor + 0.5],
+        [this.right, this.floor + 0.5],
+      ],
+      { stroke: "axis" },
+    );
     const yLabel = (at, text) => svg("text.end", { x: this.left - 7, y: at + 4 }, text);
-    replace(this.guides,
+    replace(
+      this.guides,
       yTicks.map(({ value, text }) => yLabel(this.py(value), text)),
       failures && yLabel(this.failedY, "failed"),
       this.#xTicks(),
-      xTitle && svg("text.title.middle", { x: (this.left + this.right) / 2, y: this.height - 4 }, this.#title(xTitle, x)),
+      xTitle &&
+        svg("text.title.middle", { x: (this.left + this.right) / 2, y: this.height - 4 }, this.#title(xTitle, x)),
       yTitle && svg("text.title", { x: 0, y: 12 }, this.#title(yTitle, y)),
-      this.#brush(brush));
+      this.#brush(brush),
+    );
   }
 
   #crisp(value) {
@@ -41,7 +57,8 @@ export class Plot extends Surface {
   }
 
   #title(text, scale) {
-    return shorten(text, Math.floor(this.width / LETTER_WIDTH) - 8) + (scale.log ? " (log)" : "");
+    const remark = scale.remark ? ` (${scale.remark})` : "";
+    return shorten(text, Math.max(Math.floor(this.width / LETTER_WIDTH) - remark.length, 8)) + remark;
   }
 
   #xTicks() {
@@ -49,7 +66,13 @@ export class Plot extends Surface {
     const room = Math.max(Math.floor((this.right - this.left) / ticks.length / LETTER_WIDTH), 3);
     return ticks.map(({ value, text }) => {
       const at = Math.round(this.px(value)) + 0.5;
-      this.line([[at, this.floor], [at, this.floor + 4]], { stroke: "axis" });
+      this.line(
+        [
+          [at, this.floor],
+          [at, this.floor + 4],
+        ],
+        { stroke: "axis" },
+      );
       return svg("text.middle", { x: at, y: this.floor + 17 }, this.x.levels ? shorten(text, room) : text);
     });
   }
@@ -60,7 +83,10 @@ export class Plot extends Surface {
     this.trackAt = () => track;
     this.root.classList.toggle("brushable", Boolean(track));
     const [from, to] = (track && brushedUnits(track))?.map((unit) => left + Math.max(unit, 0) * (right - left)) ?? [];
-    return to > from && svg("rect.brush", { x: from, width: to - from, y: this.top - GUTTER, height: this.floor - this.top + GUTTER });
+    return (
+      to > from &&
+      svg("rect.brush", { x: from, width: to - from, y: this.top - GUTTER, height: this.floor - this.top + GUTTER })
+    );
   }
 
   get failedY() {
@@ -69,12 +95,20 @@ export class Plot extends Surface {
 
   px(value, offset = 0) {
     const unit = this.x.unit(value);
-    return unit < 0 ? this.left - 2 : unit > 1 ? this.right + GUTTER : this.left + (unit + offset) * (this.right - this.left);
+    return unit < 0
+      ? this.left - 2
+      : unit > 1
+        ? this.right + GUTTER
+        : this.left + (unit + offset) * (this.right - this.left);
   }
 
   py(value) {
     const unit = this.y.unit(value);
-    return unit < 0 ? this.bottom + GUTTER - 2 : unit > 1 ? this.top - GUTTER : this.bottom - unit * (this.bottom - this.top);
+    return unit < 0
+      ? this.bottom + GUTTER - 2
+      : unit > 1
+        ? this.top - GUTTER
+        : this.bottom - unit * (this.bottom - this.top);
   }
 
   /** A dashed line across the plot at a value of the axis "x" or "y", if that is on the scale. */
@@ -82,8 +116,22 @@ export class Plot extends Surface {
     const unit = this[axis].unit(value);
     if (!(unit >= 0 && unit <= 1)) return;
     const [x, y] = [this.px(value), this.py(value)];
-    this.line(axis === "y" ? [[this.left, y], [this.right, y]] : [[x, this.top], [x, this.floor]], { stroke: "muted", dash: [4, 4] });
-    if (label) this.guides.append(svg("text.end", axis === "y" ? { x: this.right, y: y - 5 } : { x: x - 5, y: this.top + 8 }, label));
+    this.line(
+      axis === "y"
+        ? [
+            [this.left, y],
+            [this.right, y],
+          ]
+        : [
+            [x, this.top],
+            [x, this.floor],
+          ],
+      { stroke: "muted", dash: [4, 4] },
+    );
+    if (label)
+      this.guides.append(
+        svg("text.end", axis === "y" ? { x: this.right, y: y - 5 } : { x: x - 5, y: this.top + 8 }, label),
+      );
   }
 
   /** Draws every trial that has a place: the excluded ones faintly, and the best on top. */

@@ -26,7 +26,9 @@ function comparison(column, operator, wanted) {
 
 function wordsOf(trial, study) {
   const choices = study.parameters.filter((column) => column.levels).map((column) => column.levels[column.get(trial)]);
-  return [trial.status, trial.best ? "best" : "", trial.reason, trial.origin, trial.source, ...choices].join("\n").toLowerCase();
+  return [trial.status, trial.best ? "best" : "", trial.reason, trial.origin, trial.source, ...choices]
+    .join("\n")
+    .toLowerCase();
 }
 
 /** Returns one test of a trial for each term of the query. */

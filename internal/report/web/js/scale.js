@@ -40,9 +40,24 @@ export function numberScale(min, max, { log = false, whole = false, pad = 0.04 }
   const [first, last] = whole ? [min, max] : [finite(low), finite(high)];
   return {
     log,
+    remark: log && "log",
     unit: (value) => (log && value <= 0 ? -Infinity : (to(value) - low) / (high - low)),
     value: (unit) => from(low + unit * (high - low)),
-    ticks: (count) => (first === last ? [{ value: min, text: number(min) }] : (log ? logTicks : linearTicks)(first, last, count, whole)),
+    ticks: (count) =>
+      first === last ? [{ value: min, text: number(min) }] : (log ? logTicks : linearTicks)(first, last, count, whole),
+  };
+}
+
+/** A log scale of the distance below a ceiling, which spreads out scores such as 0.97 and 0.98. */
+export function ceilingScale(ceiling, min, max, { pad }) {
+  const gaps = numberScale(ceiling - max, ceiling - min, { log: true, pad });
+  return {
+    log: true,
+    remark: `log of the gap to ${ceiling}`,
+    unit: (value) => 1 - gaps.unit(ceiling - value),
+    value: (unit) => ceiling - gaps.value(1 - unit),
+    ticks: (count) =>
+      gaps.ticks(count).map((gap) => ({ value: ceiling - gap.value, text: number(ceiling - gap.value, 10) })),
   };
 }
 
@@ -65,7 +80,10 @@ export function timeScale(seconds) {
     ...numberScale(0, seconds, { pad: 0.005 }),
     ticks(count) {
       const rough = seconds / count;
-      const step = rough < 1 ? roundStep(rough) : (CLOCK_STEPS.find((s) => s >= rough) ?? 86400 * roundStep(Math.max(rough / 86400, 1)));
+      const step =
+        rough < 1
+          ? roundStep(rough)
+          : (CLOCK_STEPS.find((s) => s >= rough) ?? 86400 * roundStep(Math.max(rough / 86400, 1)));
       return multiples(0, seconds, Math.max(step, 0.001)).map((value) => ({ value, text: span(value) }));
     },
   };
@@ -77,6 +95,8 @@ export function parameterScale({ levels, min, max, log, whole }, pad) {
 
 /** A fixed offset for each trial, in units, which spreads out those on one level. */
 export function jitter(column, trial) {
-  const steps = column.levels?.length ?? (column.whole && !column.log && column.max - column.min < 12 ? 4 * (column.max - column.min + 1) : 0);
+  const steps =
+    column.levels?.length ??
+    (column.whole && !column.log && column.max - column.min < 12 ? 4 * (column.max - column.min + 1) : 0);
   return steps && ((((trial.number * 0.618034) % 1) - 0.5) * 0.5) / steps;
 }

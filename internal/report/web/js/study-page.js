@@ -18,21 +18,35 @@ import { timelineView } from "./timeline.js";
 import { toolbarView } from "./toolbar.js";
 
 function range({ levels, min, max, log, when }) {
-  return (levels?.join(", ") ?? `${number(min)} to ${number(max)}${log ? ", log" : ""}`) + (when ? `; when ${when}` : "");
+  return (
+    (levels?.join(", ") ?? `${number(min)} to ${number(max)}${log ? ", log" : ""}`) + (when ? `; when ${when}` : "")
+  );
 }
 
 /** Stands in for the charts until there is a trial. */
 function welcome({ parameters }, live) {
-  const rows = parameters.map((column) => html("tr", {}, html("th.text", { scope: "row" }, column.name), html("td.text", {}, range(column))));
-  return html("section.card.welcome", {},
+  const rows = parameters.map((column) =>
+    html("tr", {}, html("th.text", { scope: "row" }, column.name), html("td.text", {}, range(column))),
+  );
+  return html(
+    "section.card.welcome",
+    {},
     html("h2", {}, "No trials yet"),
-    html("p.note", {}, live ? "They will appear here as they start." : "Run the study, and make the report again.", " This is the space to be searched:"),
-    html("table.data", {}, html("tbody", {}, rows)));
+    html(
+      "p.note",
+      {},
+      live ? "They will appear here as they start." : "Run the study, and make the report again.",
+      " This is the space to be searched:",
+    ),
+    html("table.data", {}, html("tbody", {}, rows)),
+  );
 }
 
 function build(study, source) {
   const tradeOff = study.metrics.filter((metric) => metric.goal || metric.limits.length).length > 1;
-  const views = html("div.views", {},
+  const views = html(
+    "div.views",
+    {},
     toolbarView(study),
     tradeOff && paretoView(study),
     html("div.row.lopsided", {}, historyView(), importanceView()),
@@ -40,13 +54,17 @@ function build(study, source) {
     slicesView(),
     html("div.row", {}, curvesView(), timelineView()),
     tableView(),
-    evolutionView());
+    evolutionView(),
+  );
   return { views, empty: welcome(study, source.live), summary: summaryView(), detail: detailView(source) };
 }
 
 /** What the views were built for. It changes only if the study is begun again. */
 function definitionOf({ parameters, metrics }) {
-  return JSON.stringify([parameters, metrics.filter((metric) => metric.goal || "min" in metric || "max" in metric).map(({ name }) => name)]);
+  return JSON.stringify([
+    parameters,
+    metrics.filter((metric) => metric.goal || "min" in metric || "max" in metric).map(({ name }) => name),
+  ]);
 }
 
 /** Returns a function that shows the study's data, at first and whenever there is newer. */
@@ -63,7 +81,11 @@ export function studyPage(main, head, source) {
     parts.views.hidden = study.trials.length === 0;
     parts.empty.hidden = !parts.views.hidden;
     const when = source.live ? `begun ${date(study.created)}` : `as of ${date(study.now)}`;
-    head.show(study.name, study.active && badge("running"), `${study.algorithm} · ${plural(study.workers, "worker")} · seed ${study.seed} · ${when}`);
+    head.show(
+      study.name,
+      study.active && badge("running"),
+      `${study.algorithm} · ${plural(study.workers, "worker")} · seed ${study.seed} · ${when}`,
+    );
     update({ study });
   };
 }

@@ -54,7 +54,14 @@ export function readStudy(data) {
   const metrics = data.metrics.map(metricColumn);
   const fields = {
     trial: field("trial", (trial) => trial.number),
-    state: { ...field("state", (trial) => STATUSES.indexOf(trial.status), (level) => STATUSES[level]), levels: STATUSES },
+    state: {
+      ...field(
+        "state",
+        (trial) => STATUSES.indexOf(trial.status),
+        (level) => STATUSES[level],
+      ),
+      levels: STATUSES,
+    },
     steps: field("steps", (trial) => trial.steps || null),
     duration: field("duration", duration, span),
     worker: field("worker", (trial) => (trial.started && trial.source !== "imported" ? trial.worker : null)),
@@ -81,7 +88,9 @@ export function valuesOf(column, trials) {
 
 /** [name, text] for each of the columns that the trial has a value of. */
 export function describe(trial, columns, write = "text") {
-  return columns.filter((column) => column.get(trial) !== null).map((column) => [column.name, column[write](column.get(trial))]);
+  return columns
+    .filter((column) => column.get(trial) !== null)
+    .map((column) => [column.name, column[write](column.get(trial))]);
 }
 
 /** The trials from the best in a metric to the worst: complete ones first, those without a value last. */

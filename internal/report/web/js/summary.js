@@ -5,32 +5,58 @@ import { count, plural, span } from "./format.js";
 import { addView, update } from "./store.js";
 import { STATUSES, bestFirst, describe, leadingParameters, valuesOf } from "./study.js";
 
-const ADVICE_TITLES = { bound: "At a bound", "no-effect": "No effect", failures: "Failing region", improving: "Keep going" };
+const ADVICE_TITLES = {
+  bound: "At a bound",
+  "no-effect": "No effect",
+  failures: "Failing region",
+  improving: "Keep going",
+};
 
 function tile(label, figure, ...rest) {
   return html("div.tile", {}, html("h2", { title: label }, label), html("p.figure", {}, figure), rest);
 }
 
 function trialLink({ number }) {
-  return html("button.link", { onclick: () => update({ opened: number }), "data-key": `link:${number}` }, `trial ${number}`);
+  return html(
+    "button.link",
+    { onclick: () => update({ opened: number }), "data-key": `link:${number}` },
+    `trial ${number}`,
+  );
 }
 
 /** A bar of the trials by status, out of the budget. */
 export function statusBar(counts, budget) {
-  const whole = Math.max(budget, STATUSES.reduce((sum, status) => sum + (counts[status] ?? 0), 0));
-  return html("div.meter", { "aria-hidden": "true" }, STATUSES.filter((status) => counts[status]).map((status) =>
-    html(`i.${status}`, { title: `${count(counts[status])} ${status}`, style: { width: `${(100 * counts[status]) / whole}%` } })));
+  const whole = Math.max(
+    budget,
+    STATUSES.reduce((sum, status) => sum + (counts[status] ?? 0), 0),
+  );
+  return html(
+    "div.meter",
+    { "aria-hidden": "true" },
+    STATUSES.filter((status) => counts[status]).map((status) =>
+      html(`i.${status}`, {
+        title: `${count(counts[status])} ${status}`,
+        style: { width: `${(100 * counts[status]) / whole}%` },
+      }),
+    ),
+  );
 }
 
 function bestTile({ best, counts }, goal) {
   const [trial] = bestFirst(goal, best);
   const direction = goal.sign > 0 ? "lower is better" : "higher is better";
-  if (!trial) return tile(`Best ${goal.name}`, "–", html("p.note", {}, counts.infeasible ? "no trial meets the constraints" : "no complete trial"));
+  if (!trial)
+    return tile(
+      `Best ${goal.name}`,
+      "–",
+      html("p.note", {}, counts.infeasible ? "no trial meets the constraints" : "no complete trial"),
+    );
   return tile(`Best ${goal.name}`, goal.text(goal.get(trial)), html("p.note", {}, trialLink(trial), ` · ${direction}`));
 }
 
 function spentTrials({ trials }) {
-  return trials.filter(({ state, source }) => state !== "running" && state !== "queued" && source !== "imported").length;
+  return trials.filter(({ state, source }) => state !== "running" && state !== "queued" && source !== "imported")
+    .length;
 }
 
 function timeTile(study) {
@@ -38,18 +64,26 @@ function timeTile(study) {
   const spent = spentTrials(study);
   const left = Math.min(
     study.budget && spent ? (study.elapsed / spent) * (study.budget - spent) : Infinity,
-    study.duration ? study.duration - study.elapsed : Infinity);
+    study.duration ? study.duration - study.elapsed : Infinity,
+  );
   const notes = [
     study.active && left > 0 && left < Infinity && `about ${span(left)} left`,
     durations.length > 0 && `median trial ${span(durations[durations.length >> 1])}`,
   ];
-  return tile("Running time", span(study.elapsed), html("p.note", {}, notes.filter(Boolean).join(" · ") || "nothing has run"));
+  return tile(
+    "Running time",
+    span(study.elapsed),
+    html("p.note", {}, notes.filter(Boolean).join(" · ") || "nothing has run"),
+  );
 }
 
 function bestSettings(study) {
   if (study.goals.length > 1 || !study.best.length || !study.parameters.length) return null;
   const shown = leadingParameters(study, study.parameters.length > 10 ? 6 : 10);
-  const title = shown.length < study.parameters.length ? `Best parameters, ${shown.length} of ${count(study.parameters.length)}` : "Best parameters";
+  const title =
+    shown.length < study.parameters.length
+      ? `Best parameters, ${shown.length} of ${count(study.parameters.length)}`
+      : "Best parameters";
   return html("div.tile.settings", {}, html("h2", {}, title), facts(describe(study.best[0], shown)));
 }
 
@@ -60,20 +94,41 @@ function failureNotice({ trials, counts }) {
   const tally = new Map();
   for (const { reason } of failed) tally.set(reason, (tally.get(reason) ?? 0) + 1);
   const [reason, times] = [...tally].reduce((a, b) => (b[1] > a[1] ? b : a));
-  return html("li.failures", {}, html("strong", {}, "Every trial failed"), html("span", {},
-    `${plural(times, "trial")} gave this reason: `, html("code", {}, reason), ". See the log of ", trialLink(failed.findLast((trial) => trial.reason === reason)), "."));
+  return html(
+    "li.failures",
+    {},
+    html("strong", {}, "Every trial failed"),
+    html(
+      "span",
+      {},
+      `${plural(times, "trial")} gave this reason: `,
+      html("code", {}, reason),
+      ". See the log of ",
+      trialLink(failed.findLast((trial) => trial.reason === reason)),
+      ".",
+    ),
+  );
 }
 
 export function summaryView() {
   const [tiles, advice] = [html("div.tiles"), html("ul.advice", { "aria-label": "Advice" })];
   return addView(html("section", { id: "summary", "aria-label": "Summary" }, tiles, advice), ({ study }) => {
     const budget = study.budget > 0 && html("small", {}, ` of ${count(study.budget)}`);
-    patch(tiles,
+    patch(
+      tiles,
       study.goals.map((goal) => bestTile(study, goal)),
-      study.goals.length > 1 && tile("Pareto set", count(study.best.length), html("p.note", {}, "trials that no other beats")),
+      study.goals.length > 1 &&
+        tile("Pareto set", count(study.best.length), html("p.note", {}, "trials that no other beats")),
       tile("Trials", [count(spentTrials(study)), budget], statusBar(study.counts, study.budget)),
       timeTile(study),
-      bestSettings(study));
-    patch(advice, failureNotice(study), study.advice.map(({ kind, text }) => html(`li.${kind}`, {}, html("strong", {}, ADVICE_TITLES[kind]), html("span", {}, text))));
+      bestSettings(study),
+    );
+    patch(
+      advice,
+      failureNotice(study),
+      study.advice.map(({ kind, text }) =>
+        html(`li.${kind}`, {}, html("strong", {}, ADVICE_TITLES[kind]), html("span", {}, text)),
+      ),
+    );
   });
 }

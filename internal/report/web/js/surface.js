@@ -33,13 +33,20 @@ export class Surface {
 
   constructor(height) {
     this.height = height;
-    this.root = html("div.surface", {
-      onpointerdown: (event) => this.#press(event),
-      onpointermove: (event) => this.#move(event),
-      onpointerup: (event) => this.#release(event),
-      onpointercancel: () => (this.#drag = null),
-      onpointerleave: () => this.#point(null),
-    }, this.canvas, this.highlights, this.guides, this.message);
+    this.root = html(
+      "div.surface",
+      {
+        onpointerdown: (event) => this.#press(event),
+        onpointermove: (event) => this.#move(event),
+        onpointerup: (event) => this.#release(event),
+        onpointercancel: () => (this.#drag = null),
+        onpointerleave: () => this.#point(null),
+      },
+      this.canvas,
+      this.highlights,
+      this.guides,
+      this.message,
+    );
     onPoint((trial) => this.highlight(trial));
   }
 
@@ -72,7 +79,11 @@ export class Surface {
   /** Draws a line. Its stroke is a name from the style sheet, or an rgb() colour. */
   line(points, { stroke, width = 1, alpha = 1, dash = null }) {
     const { pen } = this;
-    Object.assign(pen, { strokeStyle: stroke.startsWith("rgb") ? stroke : colour(stroke), lineWidth: width, globalAlpha: alpha });
+    Object.assign(pen, {
+      strokeStyle: stroke.startsWith("rgb") ? stroke : colour(stroke),
+      lineWidth: width,
+      globalAlpha: alpha,
+    });
     if (dash) pen.setLineDash(dash);
     pen.beginPath();
     for (const [x, y] of points) pen.lineTo(x, y);
@@ -90,10 +101,14 @@ export class Surface {
   /** Marks the item that is pointed at, and the trial whose detail is open. */
   highlight(item) {
     const marked = [state.study?.byNumber.get(state.opened), item].map((each) => this.shapes.get(each)).filter(Boolean);
-    replace(this.highlights, marked.map((points) =>
-      points.length === 1
-        ? svg("circle", { cx: points[0][0], cy: points[0][1], r: 6.5 })
-        : [svg("polyline.halo", { points: points.join(" ") }), svg("polyline", { points: points.join(" ") })]));
+    replace(
+      this.highlights,
+      marked.map((points) =>
+        points.length === 1
+          ? svg("circle", { cx: points[0][0], cy: points[0][1], r: 6.5 })
+          : [svg("polyline.halo", { points: points.join(" ") }), svg("polyline", { points: points.join(" ") })],
+      ),
+    );
   }
 
   #locate({ clientX, clientY }) {

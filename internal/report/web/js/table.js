@@ -24,7 +24,11 @@ function sorted(trials, column, direction) {
 function cell(trial, column) {
   const value = column.get(trial);
   if (column.key === "trial") {
-    const open = html("button.link", { "data-key": `trial:${value}`, "aria-label": `Open trial ${value}` }, String(value));
+    const open = html(
+      "button.link",
+      { "data-key": `trial:${value}`, "aria-label": `Open trial ${value}` },
+      String(value),
+    );
     return html("th", { scope: "row" }, open, trial.best && html("span.star", { title: "Best" }, "★"));
   }
   if (column.key === "state") return html("td.text", {}, badge(trial.status));
@@ -43,7 +47,12 @@ function row(trial, columns, withReasons) {
     onpointerleave: () => pointAt(null),
   };
   const reason = withReasons && html("td.text.reason", { title: trial.reason }, trial.reason);
-  return html("tr", attributes, columns.map((column) => cell(trial, column)), reason);
+  return html(
+    "tr",
+    attributes,
+    columns.map((column) => cell(trial, column)),
+    reason,
+  );
 }
 
 /** The arrow keys go from row to row. */
@@ -61,7 +70,12 @@ export function tableView() {
   let filter = "";
   const [head, body] = [html("tr"), html("tbody", { onkeydown: moveFocus })];
   const nothing = html("p.empty", {}, "No trial passes the filters.");
-  const { root, aside } = card("trials", "Trials", html("div.scroller", {}, html("table.data", {}, html("thead", {}, head), body)), nothing);
+  const { root, aside } = card(
+    "trials",
+    "Trials",
+    html("div.scroller", {}, html("table.data", {}, html("thead", {}, head), body)),
+    nothing,
+  );
 
   function heading(column) {
     const order = sort.key === column.key && (sort.direction > 0 ? "ascending" : "descending");
@@ -75,19 +89,34 @@ export function tableView() {
   }
 
   function pager(total) {
-    const turn = (label, sign, pages, possible) => html("button.icon", {
-      "aria-label": label,
-      "aria-disabled": String(!possible),
-      "data-key": label,
-      onclick: () => { page = Math.max(page + pages, 0); draw(state); },
-    }, sign);
+    const turn = (label, sign, pages, possible) =>
+      html(
+        "button.icon",
+        {
+          "aria-label": label,
+          "aria-disabled": String(!possible),
+          "data-key": label,
+          onclick: () => {
+            page = Math.max(page + pages, 0);
+            draw(state);
+          },
+        },
+        sign,
+      );
     const [before, after] = [page > 0, (page + 1) * PAGE < total];
-    return total > PAGE && [
-      `${count(page * PAGE + 1)}–${count(Math.min((page + 1) * PAGE, total))} of ${count(total)}`,
-      html("span.buttons", {},
-        turn("First page", "«", -Infinity, before), turn("Previous page", "‹", -1, before),
-        turn("Next page", "›", 1, after), turn("Last page", "»", Infinity, after)),
-    ];
+    return (
+      total > PAGE && [
+        `${count(page * PAGE + 1)}–${count(Math.min((page + 1) * PAGE, total))} of ${count(total)}`,
+        html(
+          "span.buttons",
+          {},
+          turn("First page", "«", -Infinity, before),
+          turn("Previous page", "‹", -1, before),
+          turn("Next page", "›", 1, after),
+          turn("Last page", "»", Infinity, after),
+        ),
+      ]
+    );
   }
 
   function draw({ study, shown, query, hiddenStatuses, brushes }) {
@@ -96,9 +125,15 @@ export function tableView() {
     filter = newFilter;
     const columns = columnsOf(study);
     const withReasons = study.trials.some((trial) => trial.reason);
-    const rows = sorted(shown, study.columns.get(sort.key) ?? study.fields.trial, sort.direction).slice(page * PAGE, (page + 1) * PAGE);
+    const rows = sorted(shown, study.columns.get(sort.key) ?? study.fields.trial, sort.direction).slice(
+      page * PAGE,
+      (page + 1) * PAGE,
+    );
     patch(head, columns.map(heading), withReasons && html("th.text", { scope: "col" }, "reason"));
-    patch(body, rows.map((trial) => row(trial, columns, withReasons)));
+    patch(
+      body,
+      rows.map((trial) => row(trial, columns, withReasons)),
+    );
     patch(aside, pager(shown.length));
     nothing.hidden = shown.length > 0;
   }

@@ -53,7 +53,10 @@ export function colour(name) {
 export function ramp(rank) {
   const position = Math.min(rank, 0.999) * 3;
   const stop = Math.floor(position);
-  const channels = (i) => colour(`ramp-${i}`).match(/\w\w/g).map((hex) => parseInt(hex, 16));
+  const channels = (i) =>
+    colour(`ramp-${i}`)
+      .match(/\w\w/g)
+      .map((hex) => parseInt(hex, 16));
   const to = channels(stop + 1);
   return `rgb(${channels(stop).map((from, i) => Math.round(from + (to[i] - from) * (position - stop)))})`;
 }

@@ -10,7 +10,8 @@ import { colour } from "./theme.js";
 
 /** Gives each trial its seconds on the axis. Long pauses, as between two runs, are cut out. */
 function schedule(study) {
-  const endOf = (trial) => Math.max(trial.status === "running" && study.active ? study.now : trial.finished, trial.started);
+  const endOf = (trial) =>
+    Math.max(trial.status === "running" && study.active ? study.now : trial.finished, trial.started);
   const trials = study.trials.filter((trial) => study.fields.worker.get(trial) !== null && trial.status !== "queued");
   trials.sort((a, b) => a.started - b.started);
   const work = trials.reduce((sum, trial) => sum + endOf(trial) - trial.started, 0);
@@ -38,14 +39,26 @@ export function timelineView() {
     const workers = [...bars.keys()].reduce((most, trial) => Math.max(most, trial.worker + 1), 1);
     const lanes = levelScale(Array.from({ length: workers }, (_, worker) => String(worker)));
     const y = { ...lanes, unit: (worker) => 1 - lanes.unit(worker) };
-    plot.frame({ label: "The trials of each worker over time", x: timeScale(seconds), y, xTitle: "time", yTitle: "worker" });
+    plot.frame({
+      label: "The trials of each worker over time",
+      x: timeScale(seconds),
+      y,
+      xTitle: "time",
+      yTitle: "worker",
+    });
     const width = Math.min(Math.max((0.7 * (plot.bottom - plot.top)) / workers, 0.5), 30);
     const draw = (trial, fill) => {
       const [from, to] = bars.get(trial).map((at) => plot.px(at));
-      const [middle, length] = [plot.py(trial.worker), to - from > 3 ? to - from - 1 : Math.max(to - from, trial.best ? 2 : 0.4)];
+      const [middle, length] = [
+        plot.py(trial.worker),
+        to - from > 3 ? to - from - 1 : Math.max(to - from, trial.best ? 2 : 0.4),
+      ];
       Object.assign(plot.pen, { fillStyle: colour(fill), globalAlpha: trial.best ? 1 : 0.8 });
       plot.pen.fillRect(from, middle - width / 2, length, width);
-      return [[from, middle], [from + length, middle]];
+      return [
+        [from, middle],
+        [from + length, middle],
+      ];
     };
     for (const trial of excluded) if (bars.has(trial)) draw(trial, "excluded");
     for (const trial of [...shown.filter(({ best }) => !best), ...shown.filter(({ best }) => best)]) {
@@ -53,6 +66,10 @@ export function timelineView() {
     }
     for (const pause of pauses) plot.rule("x", pause);
     patch(aside, statusLegend(study, ["complete", "infeasible", "pruned", "failed", "running"], bestKey(study)));
-    patch(note, "Each bar is a trial's last attempt. ", pauses.length > 0 && `Dashed lines mark ${plural(pauses.length, "pause")}, cut out.`);
+    patch(
+      note,
+      "Each bar is a trial's last attempt. ",
+      pauses.length > 0 && `Dashed lines mark ${plural(pauses.length, "pause")}, cut out.`,
+    );
   });
 }
