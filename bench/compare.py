@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any, Callable
 
 import binary
 import chart
@@ -22,7 +23,7 @@ TRIALS, TRAININGS = [25, 50, 100, 200], [10, 20, 30]
 
 
 def add_ours(scores: Scores, store: runs.Runs, args: argparse.Namespace, budgets: Sequence[int]) -> None:
-    rows = [(OURS, binary.plain, args.set)]
+    rows: list[tuple[str, Callable[..., list[float]], dict[str, Any]]] = [(OURS, binary.plain, args.set)]
     if args.pruned:
         unpruned = {key: value for key, value in args.set.items() if key != "prune"}
         rows = [(OURS, binary.pruned, args.set), (UNPRUNED, binary.plain, unpruned)]

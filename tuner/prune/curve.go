@@ -68,6 +68,42 @@ func lossAt(curve search.Curve, step int) (float64, bool) {
 	return latest(past), true
 }
 
+// smoothedAt is lossAt as a median over the last tenth of the reports. It fails
+// if the loss is not finite.
+func smoothedAt(curve search.Curve, step int) (float64, bool) {
+	loss, ok := lossAt(curve, step)
+	if !ok || !finite(loss) {
+		return 0, false
+	}
+	const samples = 15
+	past := upTo(curve, step)
+	window, losses := len(past)/10, append(make([]float64, 0, samples+1), loss)
+	for back := 1; back <= window; back += (window + samples - 1) / samples {
+		if earlier := past[len(past)-1-back].Loss; finite(earlier) {
+			losses = append(losses, earlier)
+		}
+	}
+	return median(losses), true
+}
+
+// rungsBelow counts the rungs, which rise, that lie below the step.
+func rungsBelow(rungs []int, step int) int {
+	n, _ := slices.BinarySearch(rungs, step)
+	return n
+}
+
+// rungAt returns the highest rung that the step has reached, or 0.
+func rungAt(rungs []int, step int) int {
+	n, found := slices.BinarySearch(rungs, step)
+	if found {
+		return step
+	}
+	if n == 0 {
+		return 0
+	}
+	return rungs[n-1]
+}
+
 // checkpoint rounds a step down to its four leading bits: every step to 16, then
 // eight in each doubling. Judging only at these keeps a million steps cheap.
 func checkpoint(step int) int {

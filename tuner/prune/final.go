@@ -6,22 +6,55 @@ import (
 	"github.com/detune-ml/detune/tuner/search"
 )
 
-// FinalLosses returns each trial's first loss for a model to learn from: that of
-// a pruned trial as estimated for a full run of so many steps, and NaN for a failed one.
-func FinalLosses(finished []search.Trial, steps int) []float64 {
-	losses := make([]float64, len(finished))
-	best, found := incumbent(finished)
+// Forecast is the first loss that a trial had, or would have had, after a full run.
+type Forecast struct {
+	// Loss is NaN for a failed trial.
+	Loss float64
+	// Deviation is the standard error of Loss. It is 0 unless the trial was pruned.
+	Deviation float64
+}
+
+// Forecasts lets a model learn from pruned trials as from complete ones. Steps
+// is the length of a full run, or 0 to take that of the longest. Where no
+// complete curve can serve as a guide, a pruned trial keeps its last loss.
+func Forecasts(finished []search.Trial, steps int) []Forecast {
+	if steps == 0 {
+		for _, curve := range latestComplete(finished) {
+			steps = max(steps, lastStep(curve))
+		}
+	}
+	var f *forecaster
+	if steps > 1 {
+		f = newForecaster(finished, steps)
+	}
+	forecasts := make([]Forecast, len(finished))
 	for i, trial := range finished {
 		if trial.Failed() {
-			losses[i] = math.NaN()
+			forecasts[i].Loss = math.NaN()
 			continue
 		}
-		losses[i] = trial.Losses[0]
-		if step := lastStep(trial.Curve); trial.Pruned && found && (steps == 0 || step < steps) {
-			if then, ok := lossAt(best.Curve, step); ok && finite(then) {
-				losses[i] = best.Losses[0] + math.Abs(losses[i]-then)
+		forecasts[i].Loss = trial.Losses[0]
+		if !trial.Pruned || f == nil {
+			continue
+		}
+		if b, ok := f.final(i); ok {
+			mean, deviation := min(max(b.mean, boldest), farthest), math.Sqrt(b.variance)
+			if loss, spread := f.invert(mean), f.unit*math.Cosh(mean)*deviation; finite(loss + spread) {
+				forecasts[i] = Forecast{loss, spread}
 			}
 		}
+	}
+	return forecasts
+}
+
+// boldest is the lowest warped loss that a pruned trial is credited with.
+const boldest = -1
+
+// FinalLosses returns the Loss of each of the Forecasts.
+func FinalLosses(finished []search.Trial, steps int) []float64 {
+	losses := make([]float64, len(finished))
+	for i, forecast := range Forecasts(finished, steps) {
+		losses[i] = forecast.Loss
 	}
 	return losses
 }

@@ -39,22 +39,10 @@ func newHalving(config Config) halving {
 	return h
 }
 
-// rungAt returns the highest rung that the step has reached, or 0.
-func (h halving) rungAt(step int) int {
-	n, found := slices.BinarySearch(h.rungs, step)
-	switch {
-	case found:
-		return step
-	case n == 0:
-		return 0
-	}
-	return h.rungs[n-1]
-}
+func (h halving) due(from, to int) bool { return rungAt(h.rungs, to) > from }
 
-func (h halving) due(from, to int) bool { return h.rungAt(to) > from }
-
-func (h halving) judge(curve search.Curve, evidence Evidence) string {
-	step := max(h.rungAt(lastStep(curve)), curve[0].Number)
+func (h halving) judge(_ []float64, curve search.Curve, evidence Evidence) string {
+	step := max(rungAt(h.rungs, lastStep(curve)), curve[0].Number)
 	loss, _ := lossAt(curve, step)
 	rank, entrants := 1, 1
 	for _, rival := range rivals(evidence) {

@@ -15,7 +15,7 @@ type medianRule struct{}
 
 func (medianRule) due(from, to int) bool { return checkpoint(to) > from }
 
-func (medianRule) judge(curve search.Curve, evidence Evidence) string {
+func (medianRule) judge(_ []float64, curve search.Curve, evidence Evidence) string {
 	step := lastStep(curve)
 	var losses []float64
 	for _, trial := range evidence.Finished {

@@ -10,6 +10,7 @@ import (
 )
 
 const (
+	methodLearned = "learned"
 	methodHalving = "asha"
 	methodMedian  = "median"
 )
@@ -17,19 +18,21 @@ const (
 // New returns the rule that the config describes, or says what is wrong with it.
 func New(config Config) (Rule, error) {
 	if config.Method == "" {
-		config.Method = methodHalving
+		config.Method = methodLearned
 	}
 	if err := config.check(); err != nil {
 		return nil, err
 	}
 	r := rule{steps: config.Steps, warmup: config.Warmup}
 	switch config.Method {
+	case methodLearned:
+		r.method = newLearned(config)
 	case methodHalving:
 		r.method = newHalving(config)
 	case methodMedian:
 		r.method = medianRule{}
 	default:
-		return nil, fmt.Errorf("unknown method %q: use %s or %s", config.Method, methodHalving, methodMedian)
+		return nil, fmt.Errorf("unknown method %q: use %s, %s or %s", config.Method, methodLearned, methodHalving, methodMedian)
 	}
 	return r, nil
 }
@@ -45,7 +48,7 @@ func (c Config) check() error {
 	case c.Steps > 0 && c.Warmup >= c.Steps:
 		return fmt.Errorf("warmup is %d: it must be below steps (%d), or nothing is ever pruned", c.Warmup, c.Steps)
 	case c.Method != methodHalving && (c.Eta != 0 || len(c.Rungs) > 0):
-		return fmt.Errorf("eta and rungs belong to method %s, not %s", methodHalving, c.Method)
+		return fmt.Errorf("eta and rungs need method: %s", methodHalving)
 	case c.Eta != 0 && (!(c.Eta > 1) || math.IsInf(c.Eta, 0)):
 		return fmt.Errorf("eta is %v: it must be a number above 1", c.Eta)
 	case len(c.Rungs) > 0 && slices.Min(c.Rungs) < 1:
@@ -58,7 +61,7 @@ func (c Config) check() error {
 type method interface {
 	// due reports whether a trial that went from one step to the other is to be judged.
 	due(from, to int) bool
-	judge(curve search.Curve, evidence Evidence) string
+	judge(point []float64, curve search.Curve, evidence Evidence) string
 }
 
 // rule adds to a method the promises that all of them keep.
@@ -67,7 +70,7 @@ type rule struct {
 	steps, warmup int
 }
 
-func (r rule) Judge(_ []float64, curve search.Curve, evidence Evidence) string {
+func (r rule) Judge(point []float64, curve search.Curve, evidence Evidence) string {
 	if len(curve) == 0 {
 		return ""
 	}
@@ -82,7 +85,7 @@ func (r rule) Judge(_ []float64, curve search.Curve, evidence Evidence) string {
 	if best, ok := incumbent(evidence.Finished); ok && lowest(curve) < best.Losses[0] {
 		return ""
 	}
-	return r.method.judge(curve, evidence)
+	return r.method.judge(point, curve, evidence)
 }
 
 // incumbent returns the best complete, feasible trial.

@@ -6,10 +6,11 @@ import "github.com/detune-ml/detune/tuner/search"
 // Config turns pruning on.
 type Config struct {
 	// Steps is the length of a full run. Nothing is pruned from that step on.
+	// It may be 0 if Rungs is set.
 	Steps int `json:"steps"`
-	// Method names the rule. Empty means the default.
+	// Method names the rule: "learned" (the default), "asha" or "median".
 	Method string `json:"method,omitempty"`
-	// Warmup is the number of steps that every trial may finish. 0 leaves it to the method.
+	// Warmup is the first step at which a trial may be stopped. 0 leaves it to the method.
 	Warmup int `json:"warmup,omitempty"`
 	// Eta is the share, as 1 in Eta, that passes each rung of method "asha". The default is 3.
 	Eta float64 `json:"eta,omitempty"`

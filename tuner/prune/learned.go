@@ -1,0 +1,120 @@
+package prune
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+const (
+	// benefit is the benefit of the doubt, in deviations of the forecast. It grows
+	// by leniency with each full run's worth of work that brings no progress, so
+	// that a model that has never seen a slow starter win gets to see one.
+	benefit, leniency = 1.0, 0.15
+
+	// A gain is small if it is under both this share of the warp's unit and
+	// this share of the best loss.
+	smallOfUnit, smallOfBest = 0.06, 0.01
+	// patience is the work without a complete trial after which any gain is worth a full run.
+	patience = 3.0
+	// leastWork is what any trial costs, as a share of a full run.
+	leastWork = 0.1
+	// alike is the share of a curve's lag from which another one is of its kind.
+	alike = 0.8
+)
+
+// learned stops a trial once its forecast leaves little chance of beating the best.
+type learned struct {
+	steps int
+	rungs []int
+}
+
+func newLearned(config Config) learned {
+	first := config.Warmup
+	if first == 0 {
+		// One report shows no trend, and may be of an untrained model.
+		first = min(max(2, int(math.Ceil(earlyShare*float64(config.Steps)))), config.Steps-1)
+	}
+	rungs := ladder(config.Steps)
+	if rungs = rungs[rungsBelow(rungs, first):]; len(rungs) == 0 {
+		rungs = []int{first}
+	}
+	return learned{config.Steps, rungs}
+}
+
+func (l learned) due(from, to int) bool { return rungAt(l.rungs, to) > from }
+
+func (l learned) judge(point []float64, curve search.Curve, evidence Evidence) string {
+	best, ok := incumbent(evidence.Finished)
+	if !ok {
+		return ""
+	}
+	step := lastStep(curve)
+	if len(curve) >= lapse && !finite(latest(curve)) {
+		if theirs, ok := lossAt(best.Curve, step); ok && finite(theirs) {
+			return fmt.Sprintf("no finite value in the last %d reports, at step %d", lapse, step)
+		}
+	}
+	if !finite(curve[len(curve)-1].Loss) {
+		return ""
+	}
+	f := newForecaster(evidence.Finished, l.steps)
+	if f == nil {
+		return ""
+	}
+	final, ok := f.predict(point, curve)
+	if !ok || l.slowStarter(f, curve, best.Losses[0]) {
+		return ""
+	}
+	goal, small := f.apply(best.Losses[0]), min(smallOfUnit, smallOfBest*math.Abs(best.Losses[0])/f.unit)
+	idle, stalled := l.workSince(f, small)
+	hope := final.mean - (benefit+leniency*stalled)*math.Sqrt(final.variance)
+	// Near-copies of the best trial would otherwise take most of the study's time.
+	margin := small * (1 - float64(step)/float64(l.steps)) * max(1-idle/patience, 0)
+	switch {
+	case hope > goal:
+		return fmt.Sprintf("unlikely to beat trial %d, judged at step %d", best.ID, step)
+	case hope > goal-margin:
+		return fmt.Sprintf("heading for about the result of trial %d, judged at step %d", best.ID, step)
+	}
+	return ""
+}
+
+// slowStarter reports whether the curve lags behind every complete one, so that
+// the model knows nothing of its kind, and would reach the goal if it kept its pace.
+func (l learned) slowStarter(f *forecaster, curve search.Curve, goal float64) bool {
+	step := lastStep(curve)
+	before := stepBefore(curve, step)
+	loss, ok := smoothedAt(curve, step)
+	earlier, known := smoothedAt(curve, before)
+	if !ok || !known || before == step || loss+(loss-earlier)*float64(l.steps-step)/float64(step-before) >= goal {
+		return false
+	}
+	return !slices.ContainsFunc(latestComplete(f.finished), func(other search.Curve) bool {
+		theirs, ok := smoothedAt(other, step)
+		return ok && f.apply(theirs) > alike*f.apply(loss)
+	})
+}
+
+// workSince returns the full runs' worth of work since a trial was last
+// completed, and since the best last improved by more than a small gain.
+func (l learned) workSince(f *forecaster, small float64) (idle, stalled float64) {
+	record := math.Inf(1)
+	for _, trial := range f.finished {
+		if trial.Failed() {
+			continue
+		}
+		work := max(float64(lastStep(trial.Curve))/float64(l.steps), leastWork)
+		idle, stalled = idle+work, stalled+work
+		if trial.Pruned {
+			continue
+		}
+		idle = 0
+		if loss := f.apply(trial.Losses[0]); feasible(trial) && loss < record-small {
+			record, stalled = loss, 0
+		}
+	}
+	return idle, stalled
+}

@@ -1,0 +1,88 @@
+package prune
+
+import (
+	"math"
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// warp frees losses of their unit and offset. It is linear near the best result
+// and logarithmic far from it.
+type warp struct{ origin, unit float64 }
+
+// farthest is the warped loss beyond which all are alike.
+const farthest = 12
+
+// newWarp takes as its unit how far complete curves typically are from the best
+// result at the given steps. It fails if they show no such distance.
+func newWarp(finished []search.Trial, steps []int) (warp, bool) {
+	w := warp{origin: math.Inf(1)}
+	for _, trial := range finished {
+		if complete(trial) {
+			w.origin = min(w.origin, trial.Losses[0])
+		}
+	}
+	var gaps []float64
+	for _, curve := range latestComplete(finished) {
+		for _, step := range steps {
+			loss, ok := lossAt(curve, step)
+			if gap := math.Abs(loss - w.origin); ok && gap > 0 && finite(gap) {
+				gaps = append(gaps, gap)
+			}
+		}
+	}
+	if len(gaps) == 0 {
+		return warp{}, false
+	}
+	w.unit = median(gaps)
+	if w.origin > 0 {
+		// A loss that falls by orders of magnitude is compared by ratios.
+		w.unit = min(max(w.origin, w.unit/100), w.unit)
+	}
+	return w, w.unit > 0
+}
+
+func (w warp) apply(loss float64) float64 {
+	return min(max(math.Asinh((loss-w.origin)/w.unit), -farthest), farthest)
+}
+
+func (w warp) invert(warped float64) float64 {
+	return w.origin + w.unit*math.Sinh(min(warped, farthest))
+}
+
+// typicalJitter is the variance of the warped loss about its trend, at the end of good curves.
+func (w warp) typicalJitter(finished []search.Trial) float64 {
+	var variances []float64
+	for _, curve := range latestComplete(finished) {
+		if w.apply(latest(curve)) > 1 {
+			continue
+		}
+		var sum, count float64
+		for i := max(2, len(curve)*2/3, len(curve)-8); i < len(curve); i++ {
+			// A second difference of independent noise has six times its variance.
+			if bend := w.apply(curve[i].Loss) - 2*w.apply(curve[i-1].Loss) + w.apply(curve[i-2].Loss); finite(bend) {
+				sum, count = sum+bend*bend/6, count+1
+			}
+		}
+		if count > 0 {
+			variances = append(variances, sum/count)
+		}
+	}
+	if len(variances) == 0 {
+		return 0
+	}
+	return median(variances)
+}
+
+func latestComplete(finished []search.Trial) []search.Curve {
+	var curves []search.Curve
+	for _, trial := range slices.Backward(finished) {
+		if complete(trial) && len(trial.Curve) > 0 {
+			if curves = append(curves, trial.Curve); len(curves) == 4*maxExamples {
+				break
+			}
+		}
+	}
+	return curves
+}
