@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	// benefit is the benefit of the doubt, in deviations of the forecast. It grows
-	// by leniency with each full run's worth of work that brings no progress, so
-	// that a model that has never seen a slow starter win gets to see one.
-	benefit, leniency = 1.0, 0.15
+	// benefit is the benefit of the doubt, in deviations of the forecast. With each
+	// full run's worth of work it grows by leniency if that brings no progress, and
+	// by unease if it completes no trial: forecasts that are never checked stay wrong.
+	benefit, leniency, unease = 1.0, 0.15, 0.8
 
 	// A gain is small if it is under both this share of the warp's unit and
 	// this share of the best loss.
@@ -70,7 +70,7 @@ func (l learned) judge(point []float64, curve search.Curve, evidence Evidence) s
 	}
 	goal, small := f.apply(best.Losses[0]), min(smallOfUnit, smallOfBest*math.Abs(best.Losses[0])/f.unit)
 	idle, stalled := l.workSince(f, small)
-	hope := final.mean - (benefit+leniency*stalled)*math.Sqrt(final.variance)
+	hope := final.mean - (benefit+leniency*stalled+unease*idle)*math.Sqrt(final.variance)
 	// Near-copies of the best trial would otherwise take most of the study's time.
 	margin := small * (1 - float64(step)/float64(l.steps)) * max(1-idle/patience, 0)
 	switch {
