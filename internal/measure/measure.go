@@ -50,7 +50,7 @@ func New(metrics []Metric, job tuner.Job) *Collector {
 		}
 		if i == 0 && job.Attempt > 1 && job.Dir != "" && metrics[0].Step != "" {
 			if earlier := readHistory(path, options, job); len(earlier.steps) > 0 {
-				c.resumed = &resumed{Reporter: job.Reporter, earlier: earlier}
+				c.resumed = &resumed{Reporter: job.Reporter, earlier: earlier, known: job.KnownStep}
 				job.Reporter = c.resumed
 			}
 		}

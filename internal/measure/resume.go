@@ -62,7 +62,9 @@ func (h *history) Result(float64)                 {}
 type resumed struct {
 	tuner.Reporter
 	earlier *history // nil once reported
-	err     error
+	// known is the last step that the tuner has. Those before it have been judged.
+	known int
+	err   error
 }
 
 // catchUp reports the earlier steps that precede the given one.
@@ -72,7 +74,10 @@ func (r *resumed) catchUp(before int) error {
 		return r.err
 	}
 	steps := slices.DeleteFunc(h.steps, func(s step) bool { return s.number >= before })
-	for _, s := range steps {
+	for i, s := range steps {
+		if i+1 < len(steps) && steps[i+1].number <= r.known {
+			continue
+		}
 		if r.err = r.Reporter.Step(s.number, s.value(), h.others[s.number]); r.err != nil {
 			return r.err
 		}
