@@ -129,7 +129,7 @@ func (s *Supervisor) deliver(o order, spec Spec) (err error) {
 				return err
 			}
 		}
-		o.Env = lastOfEach(append(env, s.link.mark))
+		o.Env = lastOfEach(append(env, "PWD="+o.Dir, s.link.mark))
 		if err = s.link.send(o, spec.Stdout, spec.Stderr); err == nil {
 			return nil
 		}
