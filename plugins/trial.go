@@ -14,7 +14,7 @@ import (
 // Objective may also return it unasked, to give up on a trial.
 var ErrPruned = errors.New("pruned")
 
-// NextStep, as a step's number, means one more than the last.
+// NextStep is the step number that means one more than the last.
 const NextStep = -1
 
 // Trial is one attempt at a set of parameters. Its methods are safe for

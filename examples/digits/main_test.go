@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -21,7 +22,7 @@ func configured(t *testing.T) *objective {
 func TestATrialLearnsAndRepeats(t *testing.T) {
 	trial := &plugins.Trial{Seed: 1}
 	params := `{"layers": 1, "width": 32, "lr": 0.1, "momentum": 0.9, "weight_decay": 1e-4, "batch": 32, "epochs": 8}`
-	if err := trial.Params.UnmarshalJSON([]byte(params)); err != nil {
+	if err := json.Unmarshal([]byte(params), &trial.Params); err != nil {
 		t.Fatal(err)
 	}
 	first, err := configured(t).Run(t.Context(), trial)

@@ -3,6 +3,7 @@ package host
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -95,7 +96,7 @@ func (p *testPlugin) Run(ctx context.Context, t *plugins.Trial) (float64, error)
 		t.Set("child", float64(child.Process.Pid))
 	}
 	if t.String("do") == "introduce" {
-		params, _ := t.Params.MarshalJSON()
+		params, _ := json.Marshal(t.Params)
 		input, _ := io.ReadAll(os.Stdin)
 		fmt.Printf("%s %d %d %d %s %s worker %d/%d %v gpu=%s stdin=%q", t.Study, t.Number, t.Attempt, t.Seed, filepath.Base(t.Dir), params,
 			p.setup.Worker, p.setup.Workers, p.setup.Metrics, os.Getenv("CUDA_VISIBLE_DEVICES"), input)
