@@ -1,5 +1,3 @@
-//go:build cgo
-
 package store
 
 import (
@@ -7,50 +5,54 @@ import (
 	"fmt"
 	"io/fs"
 	"syscall"
-
-	"github.com/mattn/go-sqlite3"
 )
 
-// This file alone names the driver's errors, which exist only with cgo: without
-// a C compiler the build fails, as it should, and not the first study.
-
-func codeOf(err error) sqlite3.Error {
-	var fault sqlite3.Error
-	errors.As(err, &fault)
-	return fault
-}
+// SQLite's result codes.
+const (
+	codePermission = 3
+	codeBusy       = 5
+	codeLocked     = 6
+	codeReadOnly   = 8
+	codeIO         = 10
+	codeCorrupt    = 11
+	codeFull       = 13
+	codeCannotOpen = 14
+	codeProtocol   = 15
+	codeNotADB     = 26
+)
 
 func isBusy(err error) bool {
-	code := codeOf(err).Code
-	return code == sqlite3.ErrBusy || code == sqlite3.ErrLocked || code == sqlite3.ErrProtocol
+	code, _ := codeOf(err)
+	return code == codeBusy || code == codeLocked || code == codeProtocol
 }
 
 func isFull(err error) bool {
-	fault := codeOf(err)
+	code, cause := codeOf(err)
 	for _, errno := range []syscall.Errno{syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG} {
-		if errors.Is(err, errno) || fault.SystemErrno == errno {
+		if errors.Is(err, errno) || cause == errno {
 			return true
 		}
 	}
-	return fault.Code == sqlite3.ErrFull
+	return code == codeFull
 }
 
 func isReadOnly(err error) bool {
-	code := codeOf(err).Code
-	return code == sqlite3.ErrReadonly || code == sqlite3.ErrCantOpen || code == sqlite3.ErrPerm ||
+	code, _ := codeOf(err)
+	return code == codeReadOnly || code == codeCannotOpen || code == codePermission ||
 		errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
 }
 
 func cannotWrite(err error) bool {
-	return isFull(err) || isReadOnly(err) || codeOf(err).Code == sqlite3.ErrIoErr
+	code, _ := codeOf(err)
+	return isFull(err) || isReadOnly(err) || code == codeIO
 }
 
 // explain turns what SQLite or the system says into a cause and a way out.
 func (db *DB) explain(err error) error {
-	switch code := codeOf(err).Code; {
-	case code == sqlite3.ErrNotADB:
+	switch code, _ := codeOf(err); {
+	case code == codeNotADB:
 		return db.foreignError()
-	case code == sqlite3.ErrCorrupt:
+	case code == codeCorrupt:
 		return db.damagedError()
 	case isFull(err):
 		return fmt.Errorf("cannot write to %s: the disk is full, or a quota is reached (%w). "+

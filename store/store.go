@@ -10,8 +10,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-
-	_ "github.com/mattn/go-sqlite3" // the driver
 )
 
 // Mode says what a DB is opened for.
@@ -49,6 +47,9 @@ func Open(path string, options Options) (*DB, error) {
 }
 
 func open(path string, options Options, migrations []string) (*DB, error) {
+	if !hasSQLite {
+		return nil, errors.New("this detune was built without SQLite: install a C compiler, and build it again with CGO_ENABLED=1")
+	}
 	db := &DB{path: path, options: options, migrations: migrations}
 	if err := db.locate(); err != nil {
 		return nil, err

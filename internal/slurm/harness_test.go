@@ -123,3 +123,9 @@ func awaitState(t *testing.T, job, state string) {
 	t.Helper()
 	testbin.Eventually(t, "job "+job+" is "+state, func() bool { return stateOf(t, job) == state })
 }
+
+// awaitStopped is for a job that the tuner withdraws, which may see that before scancel reaches it.
+func awaitStopped(t *testing.T, job string) {
+	t.Helper()
+	testbin.Eventually(t, "job "+job+" has stopped", func() bool { return stateOf(t, job) == "CANCELLED" || stateOf(t, job) == "COMPLETED" })
+}

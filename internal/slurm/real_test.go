@@ -41,10 +41,9 @@ func TestTimeInTheQueueDoesNotCountAgainstTheTimeout(t *testing.T) {
 	const timeout = 10 * time.Second
 	s := newStudy(t, gatedScript, "trials: 1\ntimeout: "+timeout.String()+"\nslurm: {options: [--hold]}")
 	p := s.Start("run", "study.yaml")
-	testbin.Eventually(t, "the job is submitted", func() bool { return len(s.files("submitted-1")) > 0 })
-	job, _ := os.ReadFile(s.files("submitted-1")[0])
+	job := s.awaitSubmission()
 	time.Sleep(timeout + time.Second)
-	slurmSays(t, "scontrol", "release", string(job))
+	slurmSays(t, "scontrol", "release", job)
 	p.Expect(0, "JobHeld")
 	s.expect("complete/1", 1)
 }
@@ -58,4 +57,21 @@ func TestTheSlurmSectionReachesTheJob(t *testing.T) {
 	if p.Expect(0); got != "main 2:00:00 3 lab a b 7" {
 		t.Errorf("the job has: %s", got)
 	}
+}
+
+func TestCtrlCCancelsAJobThatStillWaits(t *testing.T) {
+	s := newStudy(t, gatedScript, "trials: 1\nslurm: {options: [--hold]}")
+	p := s.Start("run", "study.yaml")
+	job := s.awaitSubmission()
+	_ = p.Process.Signal(os.Interrupt)
+	p.Expect(130)
+	awaitState(t, job, "CANCELLED")
+	s.expect("queued/1", 0)
+}
+
+func (s study) awaitSubmission() (job string) {
+	s.T.Helper()
+	testbin.Eventually(s.T, "the job is submitted", func() bool { return len(s.files("submitted-1")) > 0 })
+	id, _ := os.ReadFile(s.files("submitted-1")[0])
+	return string(id)
 }

@@ -141,7 +141,7 @@ func TestCtrlCAndDeleteCancelOurJobsAndNoOthers(t *testing.T) {
 	p.Wait()
 	s.Start("delete", "s").Expect(0, "Cancelled 2 Slurm jobs")
 	for _, trial := range []string{"0", "1"} {
-		awaitState(t, cancelled[trial], "CANCELLED")
+		awaitStopped(t, cancelled[trial])
 		awaitState(t, deleted[trial], "CANCELLED")
 		awaitState(t, theirs[trial], "RUNNING")
 	}
@@ -249,5 +249,5 @@ func TestABrokenSetupShowsTheLogAndLeavesNoJob(t *testing.T) {
 		until grep -q '^5 ' starts; do sleep 0.05; done
 		echo "No module named torch"; exit 1`, "trials: 6\nworkers: 6")
 	s.Start("run", "study.yaml").Expect(1, "set-up seems broken", "| No module named torch")
-	awaitState(t, s.awaitStarts(6)["5"], "CANCELLED")
+	awaitStopped(t, s.awaitStarts(6)["5"])
 }
