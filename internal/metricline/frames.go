@@ -182,9 +182,10 @@ func barEnd(text string) int {
 
 func closingBracket(text string, i int) int {
 	for depth := 1; i < len(text); i++ {
-		if text[i] == '[' {
+		switch text[i] {
+		case '[':
 			depth++
-		} else if text[i] == ']' {
+		case ']':
 			if depth--; depth == 0 {
 				return i + 1
 			}

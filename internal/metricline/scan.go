@@ -31,13 +31,14 @@ type scanner struct {
 	path  []string // a name, or "", for each open brace
 	extra int      // braces beyond maxDepth
 
-	line    string
-	label   int // where the present run of words began, or -1
-	word    int
-	opening string // the key whose value the next brace opens
-	section string
-	implied bool
-	words   int
+	line     string
+	label    int // where the present run of words began, or -1
+	word     int
+	opening  string // the key whose value the next brace opens
+	section  string
+	implied  bool
+	words    int
+	unclosed string // kinds of quote that have no closer in the rest of the line
 }
 
 // scan returns pairs that are valid until the next call.
@@ -46,7 +47,7 @@ func (s *scanner) scan(line, heading string) []pair {
 		s.path, s.extra = s.path[:0], 0
 	}
 	s.pairs, s.line, s.label, s.opening, s.words = s.pairs[:0], line, -1, "", 0
-	s.section, s.implied = heading, true
+	s.section, s.implied, s.unclosed = heading, true, ""
 	for i := 0; i < len(line); {
 		switch c := line[i]; {
 		case isSpace(c):
@@ -154,7 +155,7 @@ func (s *scanner) scanBracket(start int) int {
 // braces, where it is data, and read as any other outside them.
 func (s *scanner) scanQuoted(start int) int {
 	s.label = -1
-	end := closingQuote(s.line, start)
+	end := s.closingQuote(start)
 	if end < 0 {
 		return start + 1
 	}
@@ -188,7 +189,7 @@ func (s *scanner) nested(name string) string {
 // skipText passes a value in quotes, noting a split as in "phase": "val".
 func (s *scanner) skipText(start int) int {
 	if c := at(s.line, start); c == '"' || c == '\'' {
-		if end := closingQuote(s.line, start); end > 0 {
+		if end := s.closingQuote(start); end > 0 {
 			if split := splits.meaning(s.line[start+1 : end]); split != "" {
 				s.section, s.implied = split, false
 			}

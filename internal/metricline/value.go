@@ -153,7 +153,11 @@ func isUnit(line string, i int) bool {
 	return !named
 }
 
-func closingQuote(line string, start int) int {
+func (s *scanner) closingQuote(start int) int {
+	line := s.line
+	if strings.IndexByte(s.unclosed, line[start]) >= 0 {
+		return -1
+	}
 	for i := start + 1; i < len(line); i++ {
 		switch line[i] {
 		case '\\':
@@ -162,6 +166,7 @@ func closingQuote(line string, start int) int {
 			return i
 		}
 	}
+	s.unclosed += line[start : start+1]
 	return -1
 }
 
