@@ -73,17 +73,25 @@ func (e Exit) Err(ctx context.Context, log *Log) error {
 	return log.Blame(errors.New(reason))
 }
 
-// linger waits to see whether the run is ending too. A program that catches
-// SIGTERM may exit with any status, so no exit is above suspicion; but the less
-// it looks like a shutdown, the smaller the share of the trial's time spent here.
 func (e Exit) linger(ctx context.Context) error {
-	wait := e.ran / 100
-	switch {
-	case e.signalled, slices.Contains(shutdownSignals, e.Signal), slices.Contains(shutdownSignals, syscall.Signal(e.Code-128)):
-		wait = lingerLimit
-	case e.Code != 0:
-		wait = 50*time.Millisecond + 2*e.ran
+	if e.signalled || slices.Contains(shutdownSignals, e.Signal) || slices.Contains(shutdownSignals, syscall.Signal(e.Code-128)) {
+		return awaitShutdown(ctx, lingerLimit)
 	}
+	return Linger(ctx, e.ran, e.Code != 0)
+}
+
+// Linger waits, after a trial that ran so long, to see whether the run is ending
+// too, and returns the cause if it is. A program that catches SIGTERM may end in
+// any way, so no end is above suspicion; but the less it looks like a shutdown,
+// the smaller the share of the trial's time spent here.
+func Linger(ctx context.Context, ran time.Duration, failed bool) error {
+	if failed {
+		return awaitShutdown(ctx, 50*time.Millisecond+2*ran)
+	}
+	return awaitShutdown(ctx, ran/100)
+}
+
+func awaitShutdown(ctx context.Context, wait time.Duration) error {
 	if deadline, ok := ctx.Deadline(); ok {
 		wait = min(wait, time.Until(deadline)/2)
 	}

@@ -36,3 +36,6 @@ func signalTree(group int, signals ...syscall.Signal) {
 func descendantsBusy() bool { return true }
 
 func killMarked(int, ...string) {}
+
+// Family would return the program's descendants, which only Linux can list.
+func (p *Process) Family() map[int]string { return nil }

@@ -21,7 +21,7 @@ import (
 func (i *instance) attempt(ctx context.Context, job tuner.Job, log *proc.Log) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	before, started := relatives(i.process.Pid()), time.Now()
+	before, started := i.process.Family(), time.Now()
 	end, err := i.converse(ctx, stop, job)
 	if err != nil {
 		return i.lose(ctx, err, log)
@@ -31,14 +31,14 @@ func (i *instance) attempt(ctx context.Context, job tuner.Job, log *proc.Log) er
 		err = outcome(end, job, log)
 	}
 	if ctx.Err() == nil && !errors.Is(err, tuner.ErrPruned) {
-		err = cmp.Or(linger(ctx, time.Since(started), err != nil), err)
+		err = cmp.Or(proc.Linger(ctx, time.Since(started), err != nil), err)
 	}
 	switch {
 	case end.GetRetire():
 		i.shutDown()
-	case err != nil && hasStrays(i.process.Pid(), before):
+	case hasStrays(i.process, before):
 		// Killing only those could break a pool that the plugin means to use again.
-		fmt.Fprintln(log, "detune: restarting the plugin, since this trial stopped early and left processes running")
+		fmt.Fprintln(log, "detune: restarting the plugin, since this trial left processes running")
 		i.terminate()
 	}
 	return err
@@ -54,28 +54,6 @@ func outcome(end *protocol.End, job tuner.Job, log *proc.Log) error {
 		return log.Blame(errors.New(cmp.Or(oneLine(outcome.Error), "the plugin gave no reason")))
 	}
 	return nil
-}
-
-// linger waits a little to see whether the run is ending: a plugin that catches
-// a shutdown's signal may end its trial before detune has seen the same signal.
-func linger(ctx context.Context, ran time.Duration, failed bool) error {
-	wait := ran / 100
-	if failed {
-		wait = 50*time.Millisecond + ran
-	}
-	if deadline, ok := ctx.Deadline(); ok {
-		wait = min(wait, time.Until(deadline)/2)
-	}
-	if wait >= time.Millisecond {
-		select {
-		case <-ctx.Done():
-		case <-time.After(min(wait, time.Second)):
-		}
-	}
-	if cause := context.Cause(ctx); !errors.Is(cause, tuner.ErrTimeout) {
-		return cause
-	}
-	return nil // the trial ended in time
 }
 
 // lose ends a process whose trial had no End, and says why it had none.

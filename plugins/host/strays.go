@@ -1,60 +1,33 @@
 package host
 
 import (
-	"os"
-	"slices"
-	"strconv"
-	"strings"
+	"regexp"
 	"time"
+
+	"github.com/detune-ml/detune/internal/proc"
 )
 
 // strayLimit is how long a trial's processes may take to follow it.
 const strayLimit = 500 * time.Millisecond
 
+// libraryHelper matches the processes that Python libraries start on first use
+// and keep, idle, for the next. Restarting for them would undo a plugin's purpose.
+var libraryHelper = regexp.MustCompile(`loky|resource_tracker|multiprocessing\.forkserver|torch_shm_manager|compile_worker`)
+
 // hasStrays tells whether a plugin has processes running that it had not before.
-func hasStrays(pid int, before []string) bool {
-	isStray := func(id string) bool {
-		state, _ := stat(id)
-		return !slices.Contains(before, id) && state != "" && state != "Z"
+func hasStrays(plugin *proc.Process, before map[int]string) bool {
+	anyStray := func() bool {
+		for pid, command := range plugin.Family() {
+			if _, known := before[pid]; !known && !libraryHelper.MatchString(command) {
+				return true
+			}
+		}
+		return false
 	}
-	for start := time.Now(); slices.ContainsFunc(relatives(pid), isStray); time.Sleep(strayLimit / 25) {
+	for start := time.Now(); anyStray(); time.Sleep(strayLimit / 25) {
 		if time.Since(start) > strayLimit {
 			return true
 		}
 	}
 	return false
-}
-
-// relatives lists the descendants of a process's supervisor, which adopts its
-// orphans. Without Linux's /proc it finds none.
-func relatives(pid int) []string {
-	_, supervisor := stat(strconv.Itoa(pid))
-	if supervisor == "" {
-		return nil
-	}
-	found := children(supervisor)
-	for i := 0; i < len(found); i++ {
-		found = append(found, children(found[i])...)
-	}
-	return found
-}
-
-func children(id string) (found []string) {
-	tasks := "/proc/" + id + "/task/"
-	threads, _ := os.ReadDir(tasks)
-	for _, thread := range threads {
-		list, _ := os.ReadFile(tasks + thread.Name() + "/children")
-		found = append(found, strings.Fields(string(list))...)
-	}
-	return found
-}
-
-func stat(id string) (state, parent string) {
-	line, _ := os.ReadFile("/proc/" + id + "/stat")
-	// The fields follow the program's name, which may hold spaces and brackets.
-	fields := strings.Fields(string(line[strings.LastIndexByte(string(line), ')')+1:]))
-	if len(fields) < 2 {
-		return "", ""
-	}
-	return fields[0], fields[1]
 }

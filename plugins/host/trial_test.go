@@ -127,20 +127,21 @@ func TestAProcessThatWillNotStopIsKilledWithItsChildren(t *testing.T) {
 	}
 }
 
-func TestChildrenDoNotOutliveATrialThatStopsEarly(t *testing.T) {
+func TestChildrenDoNotOutliveATrialUnlessALibraryKeepsThem(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("descendants are found through /proc")
 	}
 	o := open(t, goPlugin(t, ""))
-	pool := newTrial(t, 0, "succeed", "child", "exec sleep 600").mustRun(t, o)
-	_ = o.Run(t.Context(), newTrial(t, 1, "give up").job)
+	pool := newTrial(t, 0, "succeed", "child", "exec bash -c 'exec -a popen_loky_posix sleep 600'").mustRun(t, o)
 	wantReuse(t, o, pool, true)
 
-	r := newTrial(t, 2, "give up", "child", "exec sleep 600")
-	if err := o.Run(t.Context(), r.job); !errors.Is(err, tuner.ErrPruned) || running(int(r.metrics["child"])) {
-		t.Errorf("got %v; the child runs: %v", err, running(int(r.metrics["child"])))
+	for do, want := range map[string]error{"give up": tuner.ErrPruned, "succeed": nil} {
+		r := newTrial(t, 2, do, "child", "exec sleep 600")
+		if err := o.Run(t.Context(), r.job); !errors.Is(err, want) || running(int(r.metrics["child"])) {
+			t.Errorf("%s: got %v; the child runs: %v", do, err, running(int(r.metrics["child"])))
+		}
+		wantReuse(t, o, r, false)
 	}
-	wantReuse(t, o, r, false)
 }
 
 func TestDeathBetweenTrialsFailsNoTrial(t *testing.T) {
