@@ -21,7 +21,7 @@ var (
 	operator = regexp.MustCompile("^(\\$\\(|`|[|&;<>]+)")
 	variable = regexp.MustCompile(`\$(\{\w+\}|[A-Za-z_]\w*)`)
 	// A placeholder may hold spaces, and a typeset quote is an apostrophe unless it opens a pair.
-	wordPart = regexp.MustCompile(`(?s)^(?:\{\{[^{}]*\}\}|'[^']*'|"(?:[^"\\]|\\.)*"|“[^”]*”|‘[^’]*’|\\.|\$\{\w+\}|\$\w+|.)`)
+	wordPart = regexp.MustCompile(`(?s)^(?:\{\{[^{}]*\}\}|'[^']*'|"(?:[^"\\]|\\.)*"|“[^“”]*”|‘[^‘’]*’|\\.|\$\{\w+\}|\$\w+|.)`)
 	escaped  = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\$`, `$`, "\\`", "`", "\\\n", "")
 )
 

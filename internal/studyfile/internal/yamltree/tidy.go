@@ -16,7 +16,7 @@ const (
 const (
 	// valueStart is what stands before a key or a value.
 	valueStart = `(?:^|[:,\[{-])[\t\p{Zs}]*`
-	quoted     = `"(?:[^"\\\n]|\\.)*"|'(?:[^'\n]|'')*'|[“„][^“”\n]*[”“]|[‘‚][^‘’\n]*[’‘]`
+	quoted     = `"(?:[^"\\\n]|\\.)*"|'(?:[^'\n]|'')*'|[“„][^“”„\n]*[”“]|[‘‚][^‘’‚\n]*[’‘]`
 )
 
 var (
