@@ -26,32 +26,32 @@ var folderName = sync.OnceValue(func() string {
 	return fmt.Sprintf(".wandb-%.4x", hash.Sum(nil))
 })
 
-// install puts the stand-in module under parent, and returns the folder for
-// PYTHONPATH. The folder appears whole or not at all, since workers race for it.
-func install(parent string) (string, error) {
+// install puts the stand-in module under parent. Its folder appears whole or
+// not at all, since workers race for it.
+func install(parent string) error {
 	folder := filepath.Join(parent, folderName())
 	isThere := func() bool {
 		_, err := os.Stat(folder)
 		return err == nil
 	}
 	if isThere() {
-		return folder, nil
+		return nil
 	}
 	files, err := fs.Sub(standIn, "standin")
 	if err != nil {
-		return "", err
+		return err
 	}
 	scratch, err := os.MkdirTemp(parent, ".wandb-partial-")
 	if err != nil {
-		return "", err
+		return err
 	}
 	defer os.RemoveAll(scratch)
 	draft := filepath.Join(scratch, "modules")
 	if err := os.CopyFS(draft, files); err != nil {
-		return "", err
+		return err
 	}
 	if err := os.Rename(draft, folder); err != nil && !isThere() {
-		return "", err
+		return err
 	}
-	return folder, nil
+	return nil
 }

@@ -29,22 +29,27 @@ func (s *Sweep) Prepare(command []string, job tuner.Job) (args, env []string, er
 	if unset := UnsetVariables(command); len(unset) > 0 {
 		return nil, nil, fmt.Errorf("%w: the sweep's command needs the environment variable %s, which is not set", tuner.ErrAbort, unset[0])
 	}
-	modules, err := s.write(job)
-	if err != nil {
+	if err := s.write(job); err != nil {
 		return nil, nil, fmt.Errorf("%w: preparing the sweep's trial: %w", tuner.ErrAbort, err)
 	}
+	return s.Line(command, job), s.Env(job), nil
+}
+
+// Env returns the variables by which a prepared trial finds the stand-in module and its config.
+func (s *Sweep) Env(job tuner.Job) []string {
+	modules := filepath.Join(filepath.Dir(job.Dir), folderName())
 	if own := os.Getenv("PYTHONPATH"); own != "" {
 		modules += string(os.PathListSeparator) + own
 	}
-	return s.Line(command, job), []string{"PYTHONPATH=" + modules, "DETUNE_SWEEP_CONFIG=" + configPath(job)}, nil
+	return []string{"PYTHONPATH=" + modules, "DETUNE_SWEEP_CONFIG=" + configPath(job)}
 }
 
-func (s *Sweep) write(job tuner.Job) (modules string, err error) {
+func (s *Sweep) write(job tuner.Job) error {
 	if err := os.MkdirAll(job.Dir, 0o777); err != nil {
-		return "", err
+		return err
 	}
 	if err := os.WriteFile(configPath(job), []byte(s.config(job.Params).json()+"\n"), 0o666); err != nil {
-		return "", err
+		return err
 	}
 	return install(filepath.Dir(job.Dir))
 }

@@ -62,7 +62,7 @@ func TestWorkersInstallTogether(t *testing.T) {
 	var workers sync.WaitGroup
 	for range 8 {
 		workers.Go(func() {
-			if _, err := install(runs); err != nil {
+			if err := install(runs); err != nil {
 				t.Error(err)
 			}
 		})
