@@ -15,14 +15,14 @@ apt-install = $(as-root) apt-get update -qq && $(as-root) env DEBIAN_FRONTEND=no
 
 # The files in make/ add to these.
 TEST_TARGETS     := test-go
-TEST_ALL_TARGETS :=
+TEST_ALL_TARGETS := test-fuse
 LINT_TARGETS     := lint-go
 
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 include $(sort $(wildcard make/*.mk))
 
-.PHONY: build install test test-go test-all lint lint-go soak clean help
+.PHONY: build install test test-go test-all test-fuse lint lint-go soak clean help
 
 build: ## build bin/detune
 	go build -ldflags '$(LDFLAGS)' -o '$(BIN)/detune' ./cmd/detune
@@ -37,10 +37,14 @@ test-go:
 
 test-all: test $(TEST_ALL_TARGETS) ## also set up and run the tests that need libtorch, a browser or Slurm
 
+test-fuse:
+	@command -v bindfs > /dev/null && command -v fusermount3 > /dev/null || { $(call apt-install,bindfs fuse3); }
+	go test -tags fuse -count 1 -run NetworkFileSystem ./e2e
+
 lint: $(LINT_TARGETS) ## run the linters and the type checker
 
 lint-go: $(GOLANGCI)
-	'$(GOLANGCI)' run --allow-parallel-runners --build-tags browser,slurm,soak ./...
+	'$(GOLANGCI)' run --allow-parallel-runners --build-tags browser,examples,fuse,man,slurm,soak ./...
 
 $(GOLANGCI):
 	GOBIN='$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

@@ -96,11 +96,17 @@ func TestAReadOnlyFolderIsReadButNotRun(t *testing.T) {
 	expectUndisturbed(t, f, settings)
 }
 
-func TestTheJournalForNetworkFileSystemsSurvivesReadersAndAKill(t *testing.T) {
+const sharedSettings = "trials: 30\nworkers: 2\nreproducible: true"
+
+func TestTheRollbackJournalSurvivesReadersAndAKill(t *testing.T) {
 	t.Parallel()
-	const settings = "trials: 30\nworkers: 2\nreproducible: true"
-	f := trainingFolder(t, settings)
+	f := trainingFolder(t, sharedSettings)
 	f.Env = []string{"DETUNE_JOURNAL=rollback"}
+	expectWorksWithoutSharedMemory(t, f)
+}
+
+func expectWorksWithoutSharedMemory(t *testing.T, f *testbin.Folder) {
+	t.Helper()
 	p := f.Start("run", "study.yaml")
 	testbin.Eventually(t, "a trial starts", func() bool { return starts(f) > 0 })
 	testbin.Eventually(t, "a reader sees ten trials", func() bool { return len(f.Trials()) >= 10 })
@@ -110,7 +116,7 @@ func TestTheJournalForNetworkFileSystemsSurvivesReadersAndAKill(t *testing.T) {
 	_ = p.Process.Signal(syscall.SIGKILL)
 	p.Wait()
 	f.Run("resume")
-	expectUndisturbed(t, f, settings)
+	expectUndisturbed(t, f, sharedSettings)
 }
 
 func TestARunOutwaitsAProgramThatLocksTheDatabase(t *testing.T) {
