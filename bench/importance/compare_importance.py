@@ -64,12 +64,12 @@ def score(function: Function, shares: Shares) -> tuple[float, float]:
     pairs = [
         pair for above, below in itertools.combinations([*tiers, idle], 2) for pair in itertools.product(above, below)
     ]
-    right = statistics.mean(shares.get(more, 0) > shares.get(less, 0) for more, less in pairs)
+    right = sum(shares.get(more, 0) > shares.get(less, 0) for more, less in pairs) / len(pairs)
     return right, sum(shares.get(name, 0) for name in idle)
 
 
 def print_row(label: str, runs: list[list[tuple[float, float]]]) -> None:
-    cells = [" / ".join(f"{statistics.mean(figures):.0%}" for figures in zip(*method)) for method in zip(*runs)]
+    cells = [" / ".join(f"{statistics.fmean(figures):.0%}" for figures in zip(*method)) for method in zip(*runs)]
     print(f"| {label} | {' | '.join(cells)} |", flush=True)
 
 

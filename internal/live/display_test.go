@@ -158,6 +158,14 @@ func TestSparkline(t *testing.T) {
 	}
 }
 
+func TestNumbersKeepTheDigitsThatMatter(t *testing.T) {
+	for x, want := range map[float64]string{0.9999123: "0.999912", 0.12345: "0.123", 12345.6: "12346", 1e-5: "1e-05", -3e12: "-3e+12"} {
+		if got := number(x, 3); got != want {
+			t.Errorf("%v: got %s, want %s", x, got, want)
+		}
+	}
+}
+
 func BenchmarkFinished(b *testing.B) {
 	d, trial := New(Options{Out: io.Discard, Config: config()}), complete(1, 0.5)
 	for b.Loop() {

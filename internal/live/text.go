@@ -50,6 +50,9 @@ func number(x float64, digits int) string {
 	if size := math.Abs(x); size >= math.Pow10(digits-1) && size < 1e9 {
 		return strconv.FormatFloat(x, 'f', 0, 64)
 	}
+	if x > 0.99 && x < 1 { // as in Adam's beta2, what counts is the digits after the nines
+		digits += int(-math.Log10(1-x)) - 1
+	}
 	return strconv.FormatFloat(x, 'g', digits, 64)
 }
 

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -52,7 +53,7 @@ func parametersOf(s *space.Space) []parameter {
 func (p *parameter) setLevels(values []any) {
 	p.levelOf = map[string]int{}
 	for level, value := range values {
-		p.Levels, p.levelOf[space.FormatJSON(value)] = append(p.Levels, space.Format(value)), level
+		p.Levels, p.levelOf[space.FormatJSON(value)] = append(p.Levels, cmp.Or(space.Format(value), `""`)), level
 	}
 }
 

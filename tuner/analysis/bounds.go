@@ -60,9 +60,9 @@ func (m *model) worsensAwayFrom(axis int, end float64, top []observation) bool {
 		}
 		return stat.Mean(m.predict(rows), nil)
 	}
-	const clear = 0.05 // in standard deviations of the tamed loss
+	const margin = 0.05 // in standard deviations of the tamed loss
 	atEnd := predictAt(0)
-	return predictAt(0.2) >= atEnd && predictAt(0.5) > atEnd+clear
+	return predictAt(0.2) >= atEnd && predictAt(0.5) > atEnd+margin
 }
 
 func boundAdvice(a space.Axis, end float64, near, top int) Advice {

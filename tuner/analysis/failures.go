@@ -159,5 +159,5 @@ func (d domain) regionText(r region) string {
 		side := map[string]string{atMost: "an earlier", atLeast: "a later"}[r.relation]
 		return fmt.Sprintf("%s is %s or %s value", a.Param.Name, space.Format(a.Value(r.limit)), side)
 	}
-	return fmt.Sprintf("%s is %s %s", a.Param.Name, r.relation, valueText(a.Value(r.limit), 3))
+	return fmt.Sprintf("%s is %s %s", a.Param.Name, r.relation, valueText(a.Value(r.limit), 4))
 }

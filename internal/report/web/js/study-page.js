@@ -4,7 +4,7 @@ import { curvesView } from "./curves.js";
 import { detailView } from "./detail.js";
 import { badge, html } from "./dom.js";
 import { evolutionView } from "./evolution.js";
-import { date, number, plural } from "./format.js";
+import { date, plural } from "./format.js";
 import { historyView } from "./history.js";
 import { importanceView } from "./importance.js";
 import { parallelView } from "./parallel.js";
@@ -17,10 +17,8 @@ import { tableView } from "./table.js";
 import { timelineView } from "./timeline.js";
 import { toolbarView } from "./toolbar.js";
 
-function range({ levels, min, max, log, when }) {
-  return (
-    (levels?.join(", ") ?? `${number(min)} to ${number(max)}${log ? ", log" : ""}`) + (when ? `; when ${when}` : "")
-  );
+function range({ levels, min, max, log, when, text }) {
+  return (levels?.join(", ") ?? `${text(min)} to ${text(max)}${log ? ", log" : ""}`) + (when ? `; when ${when}` : "");
 }
 
 /** Stands in for the charts until there is a trial. */
@@ -50,7 +48,7 @@ function build(study, source) {
     toolbarView(study),
     tradeOff && paretoView(study),
     html("div.row.lopsided", {}, historyView(), importanceView()),
-    parallelView(),
+    study.parameters.length > 0 && parallelView(),
     slicesView(),
     html("div.row", {}, curvesView(), timelineView()),
     tableView(),

@@ -8,13 +8,15 @@ import { number, span } from "./format.js";
 export const STATUSES = ["complete", "infeasible", "pruned", "failed", "running", "queued"];
 
 function parameterColumn(parameter, index) {
-  const { levels, whole, name } = parameter;
+  const { levels, whole, name, min, max } = parameter;
+  // In a narrow range, such as 0.999 to 0.9999, the first digits are the same in every trial.
+  const digits = 4 + (max > min ? Math.max(Math.floor(Math.log10(Math.max(-min, max) / (max - min))), 0) : 0);
   return {
     ...parameter,
     key: `parameter:${name}`,
     missing: "inactive",
     get: (trial) => trial.params[index],
-    text: (value) => (levels ? levels[value] : whole ? String(Math.round(value)) : number(value)),
+    text: (value) => (levels ? levels[value] : whole ? String(Math.round(value)) : number(value, digits)),
     exact: (value) => (levels ? levels[value] : String(value)),
   };
 }
