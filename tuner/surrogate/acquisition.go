@@ -13,10 +13,10 @@ var maxFront = [maxObjectives + 1]int{1: 1, 2: 64, 3: 32, 4: 20}
 // and those that the pending trials are expected to give.
 func (m *model) setGoal(seen evidence) {
 	var reached [][]float64
-	worst := slices.Repeat([]float64{math.Inf(-1)}, len(m.losses))
+	worst := slices.Repeat([]float64{math.Inf(-1)}, len(m.judges))
 	for _, o := range seen.results {
-		warped := make([]float64, len(m.losses))
-		for objective, r := range m.losses {
+		warped := make([]float64, len(m.judges))
+		for objective, r := range m.judges {
 			warped[objective] = r.warp.apply(o.Losses[objective])
 			worst[objective] = max(worst[objective], warped[objective])
 		}
@@ -27,8 +27,8 @@ func (m *model) setGoal(seen evidence) {
 	if len(reached) > 0 {
 		reached = append(reached, m.expected(seen.pending)...)
 	}
-	m.front = paretoFront(reached, maxFront[len(m.losses)])
-	if len(m.losses) > 1 {
+	m.front = paretoFront(reached, maxFront[len(m.judges)])
+	if len(m.judges) > 1 {
 		m.region = newRegion(m.front, worst)
 	}
 }
@@ -36,13 +36,13 @@ func (m *model) setGoal(seen evidence) {
 // expected returns the predicted losses of those points that will probably count.
 func (m *model) expected(points [][]float64) (losses [][]float64) {
 	chances := m.logChances(points)
-	for _, r := range m.losses {
+	for _, r := range m.judges {
 		r.predict(points, 0)
 	}
 	for i, chance := range chances {
 		if chance > -math.Ln2 {
 			var loss []float64
-			for _, r := range m.losses {
+			for _, r := range m.judges {
 				loss = append(loss, r.means[i])
 			}
 			losses = append(losses, loss)
@@ -70,14 +70,14 @@ func (m *model) score(points [][]float64) []float64 {
 	if len(m.front) == 0 {
 		return scores
 	}
-	for _, r := range m.losses {
-		r.predict(points, 0)
+	for _, r := range m.judges {
+		r.predict(points, m.noise)
 	}
-	if len(m.losses) > 1 {
+	if len(m.judges) > 1 {
 		m.addHypervolumeGains(scores)
 		return scores
 	}
-	r := m.losses[0]
+	r := m.judges[0]
 	for i := range scores {
 		scores[i] += math.Log(r.deviations[i]) + logShortfall(r.below(i, m.front[0][0]))
 	}
@@ -85,9 +85,9 @@ func (m *model) score(points [][]float64) []float64 {
 }
 
 func (m *model) addHypervolumeGains(scores []float64) {
-	shortfalls := make([][]float64, len(m.losses))
+	shortfalls := make([][]float64, len(m.judges))
 	for i := range scores {
-		for objective, r := range m.losses {
+		for objective, r := range m.judges {
 			shortfalls[objective] = shortfalls[objective][:0]
 			for _, edge := range m.region.edges[objective] {
 				shortfalls[objective] = append(shortfalls[objective], r.deviations[i]*shortfall(r.below(i, edge)))

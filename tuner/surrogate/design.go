@@ -3,14 +3,15 @@ package surrogate
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/detune-ml/detune/tuner/search"
 )
 
 // explore proposes a point while there is too little for the model to learn from.
 func (s *screen) explore(history *search.History, seen evidence) []float64 {
-	if index := len(history.Finished()) + len(history.Pending()); index < s.initial {
-		if point := s.designPoint(index); !history.Tried(point) {
+	if seen.begun < s.initial {
+		if point := s.designPoint(seen.begun); !history.Tried(point) {
 			return point
 		}
 	}
@@ -18,11 +19,20 @@ func (s *screen) explore(history *search.History, seen evidence) []float64 {
 }
 
 // designPoint returns one point of the Latin hypercube that the seed decides.
+// The first is the centre, since people put ranges around values that work.
 func (s *screen) designPoint(index int) []float64 {
 	layout := rand.New(rand.NewPCG(s.problem.Seed, designStream))
 	point := make([]float64, s.problem.Space.Dim())
 	for axis := range point {
-		point[axis] = (float64(layout.Perm(s.initial)[index]) + s.rng.Float64()) / float64(s.initial)
+		slots := layout.Perm(s.initial)
+		if !s.encoder.axes[axis].Unordered {
+			middle := slices.Index(slots, s.initial/2)
+			slots[0], slots[middle] = slots[middle], slots[0]
+		}
+		point[axis] = (float64(slots[index]) + s.rng.Float64()) / float64(s.initial)
+		if index == 0 && !s.encoder.axes[axis].Unordered {
+			point[axis] = 0.5
+		}
 	}
 	return point
 }

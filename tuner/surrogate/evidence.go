@@ -10,20 +10,22 @@ import (
 
 // evidence is the part of the history that one proposal rests on.
 type evidence struct {
-	results []observation // of complete and pruned trials
+	results []observation // of complete and pruned trials, best first
+	front   int           // how many of them share the first place
 	failed  [][]float64   // features
 	pending [][]float64   // features
 	// crowded is set if more trials are pending than the model takes in.
 	crowded bool
-	// total is the number of finished trials in the whole history.
-	total int
+	// total counts the finished trials of the whole history, and begun the pending ones too.
+	total, begun int
 }
 
 // observation is a trial with a result. If it was pruned, its first loss is an
 // estimate for the full run.
 type observation struct {
 	search.Trial
-	features []float64
+	features  []float64
+	deviation float64 // of that estimate
 }
 
 const (
@@ -35,9 +37,10 @@ const (
 func (s *screen) gather(history *search.History) evidence {
 	trials, pending := s.memory.recall(history.Finished()), history.Pending()
 	e := evidence{total: len(history.Finished()), crowded: len(pending) > maxPending}
-	var estimates []float64
+	e.begun = e.total + len(pending)
+	forecasts := make([]prune.Forecast, len(trials))
 	if slices.ContainsFunc(trials, func(t search.Trial) bool { return t.Pruned }) {
-		estimates = prune.FinalLosses(trials, s.problem.Steps)
+		forecasts = prune.Forecasts(trials, s.problem.Steps)
 	}
 	for i, trial := range trials {
 		features := s.encoder.features(trial.Point)
@@ -46,13 +49,35 @@ func (s *screen) gather(history *search.History) evidence {
 			continue
 		}
 		if trial.Pruned {
-			trial.Losses = append([]float64{estimates[i]}, trial.Losses[1:]...)
+			trial.Losses = append([]float64{forecasts[i].Loss}, trial.Losses[1:]...)
 		}
-		e.results = append(e.results, observation{trial, features})
+		e.results = append(e.results, observation{trial, features, forecasts[i].Deviation})
 	}
 	for _, p := range pending[max(len(pending)-maxPending, 0):] {
 		e.pending = append(e.pending, s.encoder.features(p.Point))
 	}
+	e.rank()
+	return e
+}
+
+// rank sorts the results. A pruned trial competes by its estimate.
+func (e *evidence) rank() {
+	results := make([]search.Result, len(e.results))
+	for i, o := range e.results {
+		results[i] = search.Result{Losses: o.Losses, Excess: o.Excess}
+	}
+	order, front := de.Rank(results)
+	ranked := make([]observation, len(order))
+	for rank, i := range order {
+		ranked[rank] = e.results[i]
+	}
+	e.results, e.front = ranked, front
+}
+
+// elite returns the evidence without its failures and its worse results.
+func (e evidence) elite() evidence {
+	const share, least = 0.45, 10
+	e.results, e.failed = e.results[:min(max(int(share*float64(len(e.results))), least), len(e.results))], nil
 	return e
 }
 
@@ -74,15 +99,10 @@ func (e evidence) visited() [][]float64 {
 
 // population returns the best trials as members, and as many of the next as the archive.
 func (e evidence) population(size int) de.Pool {
-	results := make([]search.Result, len(e.results))
-	for i, o := range e.results {
-		results[i] = search.Result{Losses: o.Losses, Excess: o.Excess}
-	}
-	order, front := de.Rank(results)
 	var points [][]float64
-	for _, i := range order[:min(2*size, len(order))] {
-		points = append(points, e.results[i].Point)
+	for _, o := range e.results[:min(2*size, len(e.results))] {
+		points = append(points, o.Point)
 	}
 	size = min(size, len(points))
-	return de.Pool{Members: points[:size], Archive: points[size:], Front: min(front, size)}
+	return de.Pool{Members: points[:size], Archive: points[size:], Front: min(e.front, size)}
 }

@@ -17,23 +17,27 @@ type candidate struct {
 }
 
 const (
-	broodSize = 64 // the children of one round
-	strangers = 32 // uniform points that join the first round
+	broodSize = 48 // the children of one round
+	strangers = 16 // uniform points that join the first round
 	survivors = 16 // the candidates that breed the next round
 	// redraws is the mean number of a child's genes that are drawn afresh, so that
 	// values that the population has lost can come back.
 	redraws = 0.5
+	// overshoot widens the range of such a gene at both ends before it is clipped,
+	// since optima often lie on a bound.
+	overshoot = 0.3
 )
 
 // evolve breeds from the population, then for some rounds from the candidates
-// that the model likes best, and returns the best of all that is untried.
-func (s *screen) evolve(seen evidence, history *search.History) candidate {
+// that the model likes best, and returns the best of all within the fence.
+func (s *screen) evolve(seen evidence, limits fence) candidate {
 	pool := seen.population(s.breeder.Size())
+	s.wakeInactiveGenes(pool.Members)
 	brood := s.breed(pool, broodSize)
 	for range strangers {
 		brood = append(brood, candidate{point: s.uniformPoint(), origin: "uniform"})
 	}
-	best := s.selectBest(nil, brood, history)
+	best := s.selectBest(nil, brood, limits)
 	if len(best) == 0 {
 		return brood[len(brood)-1] // nearly all is tried; the study finds what is left
 	}
@@ -45,7 +49,7 @@ func (s *screen) evolve(seen evidence, history *search.History) candidate {
 		for _, c := range best {
 			parents.Members = append(parents.Members, c.point)
 		}
-		best = s.selectBest(best, s.breed(parents, broodSize), history)
+		best = s.selectBest(best, s.breed(parents, broodSize), limits)
 	}
 	return best[0]
 }
@@ -64,26 +68,46 @@ func (s *screen) breed(pool de.Pool, count int) []candidate {
 		child := make([]float64, dim)
 		recipe := s.breeder.Breed(s.rng, pool, (first+i)%len(pool.Members), child)
 		for s.rng.Float64() < redraws/(1+redraws) {
-			child[s.rng.IntN(dim)] = s.rng.Float64()
+			child[s.rng.IntN(dim)] = s.freshGene()
 		}
 		brood[i] = candidate{point: child, recipe: recipe}
 	}
 	return brood
 }
 
-// selectBest scores the brood, and returns the best distinct untried candidates
-// of it and the earlier ones.
-func (s *screen) selectBest(earlier, brood []candidate, history *search.History) []candidate {
+func (s *screen) freshGene() float64 {
+	return min(max((1+2*overshoot)*s.rng.Float64()-overshoot, 0), 1)
+}
+
+// wakeInactiveGenes replaces the members by copies whose inactive genes are
+// random. Otherwise every child that switches a parameter on would give it the same value.
+func (s *screen) wakeInactiveGenes(members [][]float64) {
+	if !s.encoder.conditional {
+		return
+	}
+	for i, member := range members {
+		members[i] = slices.Clone(member)
+		for axis, active := range s.problem.Space.Active(member) {
+			if !active {
+				members[i][axis] = s.freshGene()
+			}
+		}
+	}
+}
+
+// selectBest scores the brood, and returns the best distinct candidates of it and
+// the earlier ones that the fence allows.
+func (s *screen) selectBest(earlier, brood []candidate, limits fence) []candidate {
 	features := make([][]float64, len(brood))
 	for i := range brood {
 		features[i] = s.encoder.features(brood[i].point)
 	}
 	best := earlier
 	for i, score := range s.model.score(features) {
+		brood[i].features, brood[i].score = features[i], score
 		c := brood[i]
-		c.features, c.score = features[i], score
 		rank, tied := slices.BinarySearchFunc(best, score, func(b candidate, score float64) int { return cmp.Compare(score, b.score) })
-		if rank < survivors && !(tied && slices.Equal(best[rank].features, c.features)) && !history.Tried(c.point) {
+		if rank < survivors && !(tied && slices.Equal(best[rank].features, c.features)) && !limits.excludes(c) {
 			best = slices.Insert(best[:min(len(best), survivors-1)], rank, c)
 		}
 	}

@@ -1,10 +1,6 @@
 package surrogate
 
-import (
-	"slices"
-
-	"github.com/detune-ml/detune/tuner/space"
-)
+import "github.com/detune-ml/detune/tuner/space"
 
 // encoder turns points into the model's coordinates, in which points that
 // decode to the same parameters are equal.
@@ -12,11 +8,19 @@ type encoder struct {
 	space       *space.Space
 	axes        []space.Axis
 	conditional bool
+	// first and last are the genes of the outer levels, on discrete axes.
+	first, last []float64
 }
 
 func newEncoder(s *space.Space) encoder {
-	hasCondition := func(a space.Axis) bool { return len(a.Param.When) > 0 }
-	return encoder{s, s.Axes(), slices.ContainsFunc(s.Axes(), hasCondition)}
+	e := encoder{space: s, axes: s.Axes(), first: make([]float64, s.Dim()), last: make([]float64, s.Dim())}
+	for i, axis := range e.axes {
+		e.conditional = e.conditional || len(axis.Param.When) > 0
+		if axis.Levels > 0 {
+			e.first[i], e.last[i] = axis.Gene(0), axis.Gene(axis.Levels-1)
+		}
+	}
+	return e
 }
 
 // inactiveCategory differs from every level.
@@ -36,8 +40,8 @@ func (e encoder) features(point []float64) []float64 {
 			features[i] = space.InactiveGene
 		case axis.Unordered:
 			features[i] = float64(axis.Level(point[i]))
-		case axis.Levels > 0:
-			features[i] = axis.Gene(axis.Level(point[i]))
+		case e.first[i] < e.last[i]:
+			features[i] = (axis.Gene(axis.Level(point[i])) - e.first[i]) / (e.last[i] - e.first[i])
 		default:
 			features[i] = point[i]
 		}

@@ -10,12 +10,14 @@ import (
 
 // model says how much a trial at a point is worth.
 type model struct {
-	// regressors has one for each loss, then those of the bounds, then that of failure.
+	// regressors has all of those below, in their order.
 	regressors     []*regressor
 	losses, bounds []*regressor
-	failure        *regressor
+	failure, elite *regressor
 
 	// What the last call of learn found:
+	judges  []*regressor // of the losses: losses, or elite
+	noise   float64      // the share of their noise that may bring an improvement
 	hurdles []hurdle
 	front   [][]float64 // the warped losses to improve on; empty if no trial is feasible
 	region  region      // with several losses
@@ -31,36 +33,66 @@ type hurdle struct {
 const maxBounds = 4
 
 func newModel(problem search.Problem, unordered []bool) *model {
-	all := make([]*regressor, problem.Objectives+min(problem.Bounds, maxBounds)+1)
-	for i := range all {
-		all[i] = &regressor{process: gp.New(unordered), axes: len(unordered)}
+	m := &model{}
+	add := func(count int) []*regressor {
+		for range count {
+			m.regressors = append(m.regressors, &regressor{process: gp.New(unordered), axes: len(unordered)})
+		}
+		return slices.Clip(m.regressors[len(m.regressors)-count:])
 	}
-	last := len(all) - 1
-	return &model{regressors: all, losses: all[:problem.Objectives], bounds: all[problem.Objectives:last], failure: all[last]}
+	m.losses, m.bounds = add(problem.Objectives), add(min(problem.Bounds, maxBounds))
+	m.failure, m.elite = add(1)[0], add(1)[0]
+	return m
 }
 
-func (m *model) learn(seen evidence) error {
-	m.hurdles = m.hurdles[:0]
-	for _, step := range []func(evidence) error{m.learnLosses, m.learnBounds, m.learnFailure} {
-		if err := step(seen); err != nil {
+func (m *model) learn(seen evidence, purpose aim) error {
+	m.judges, m.noise, m.hurdles = m.losses, 0, m.hurdles[:0]
+	if err := m.learnBounds(seen); err != nil {
+		return err
+	}
+	doomed, err := m.learnFailure(seen)
+	if err != nil {
+		return err
+	}
+	for objective, r := range m.losses {
+		if err := r.learn(lossSample(seen, objective, doomed), seen.total); err != nil {
+			return err
+		}
+	}
+	if purpose == refine {
+		seen = seen.elite()
+		if err := m.learnElite(seen); err != nil {
 			return err
 		}
 	}
 	m.setGoal(seen)
+	if purpose == leap && len(m.front) > 0 {
+		m.front[0][0] -= leapMargin
+	}
 	return nil
 }
 
-func (m *model) learnLosses(seen evidence) error {
-	points, values := seen.visited(), make([]float64, len(seen.results))
-	for objective, r := range m.losses {
-		for i, o := range seen.results {
-			values[i] = o.Losses[objective]
-		}
-		if err := r.learn(points, values, math.Inf(1), seen.total); err != nil {
-			return err
+// lossSample gives the first failures, as many as are doomed, the upper quartile as their loss.
+func lossSample(seen evidence, objective, doomed int) sample {
+	s := sample{points: seen.visited(), floor: math.Inf(1)}
+	for _, o := range seen.results {
+		if s.values = append(s.values, o.Losses[objective]); objective == 0 {
+			s.deviations = append(s.deviations, o.deviation)
 		}
 	}
-	return nil
+	poor := slices.Sorted(slices.Values(s.values))[3*len(s.values)/4]
+	s.values = append(s.values, slices.Repeat([]float64{poor}, doomed)...)
+	return s
+}
+
+// learnElite hands the judging to a model of the best results. That knows
+// nothing of bad regions, so the full model must expect a place among the elite.
+func (m *model) learnElite(elite evidence) error {
+	s, full := lossSample(elite, 0, 0), m.losses[0]
+	// Among the best, much of what looks like noise is detail, and a lucky neighbour is a real gain.
+	m.judges, m.noise = []*regressor{m.elite}, 1
+	m.hurdles = append(m.hurdles, hurdle{full, full.warp.apply(slices.Max(s.values))})
+	return m.elite.learn(s, elite.total)
 }
 
 func (m *model) learnBounds(seen evidence) error {
@@ -80,7 +112,7 @@ func (m *model) learnBounds(seen evidence) error {
 		if len(values) == 0 || slices.Max(values) <= 0 {
 			continue // the bound has never been broken
 		}
-		if err := r.learn(points, values, 0, seen.total); err != nil {
+		if err := r.learn(sample{points: points, values: values}, seen.total); err != nil {
 			return err
 		}
 		m.hurdles = append(m.hurdles, hurdle{r, r.warp.apply(0)})
@@ -89,16 +121,25 @@ func (m *model) learnBounds(seen evidence) error {
 }
 
 // learnFailure regresses on a label. Failures that strike at random, as on a
-// bad node, become its noise, and so rule out no region.
-func (m *model) learnFailure(seen evidence) error {
+// bad node, become its noise, and so rule out no region. Those that it expects
+// to recur are doomed: it moves them to the start of seen.failed, and counts them.
+func (m *model) learnFailure(seen evidence) (doomed int, err error) {
 	if len(seen.failed) == 0 {
-		return nil
+		return 0, nil
 	}
 	labels := slices.Concat(make([]float64, len(seen.results)), slices.Repeat([]float64{1}, len(seen.failed)))
 	r := m.failure
-	if err := r.learn(seen.visited()[:len(labels)], labels, 0, seen.total); err != nil {
-		return err
+	if err := r.learn(sample{points: seen.visited()[:len(labels)], values: labels}, seen.total); err != nil {
+		return 0, err
 	}
-	m.hurdles = append(m.hurdles, hurdle{r, (r.warp.apply(0) + r.warp.apply(1)) / 2})
-	return nil
+	halfway := (r.warp.apply(0) + r.warp.apply(1)) / 2
+	m.hurdles = append(m.hurdles, hurdle{r, halfway})
+	r.predict(seen.failed, 0)
+	for i, label := range r.means {
+		if label > halfway {
+			seen.failed[doomed], seen.failed[i] = seen.failed[i], seen.failed[doomed]
+			doomed++
+		}
+	}
+	return doomed, nil
 }

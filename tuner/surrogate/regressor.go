@@ -32,11 +32,27 @@ func (f fit) stale(total int) bool {
 	return f.Settings == nil || total-f.Trials >= min(1+total/25, 8)
 }
 
-// learn conditions on the values at the first points. The other points are
-// where no value is to be had, or not yet.
-func (r *regressor) learn(points [][]float64, values []float64, floor float64, total int) error {
-	r.warp = newWarp(values, floor)
-	data := gp.Data{Points: points, Targets: r.warp.applyAll(values)}
+// sample is what a regressor learns from.
+type sample struct {
+	// points begins with those that have values. At the others no value is to be had, or not yet.
+	points [][]float64
+	values []float64
+	// deviations has, for the first values, the error of an estimate, or 0.
+	deviations []float64
+	// floor is a further value for which the warp must be defined.
+	floor float64
+}
+
+// distrust widens an estimate's variance, since the errors of estimates are not independent.
+const distrust = 1.5
+
+func (r *regressor) learn(s sample, total int) error {
+	r.warp = newWarp(s.values, s.floor)
+	data := gp.Data{Points: s.points, Targets: r.warp.applyAll(s.values), Doubts: make([]float64, len(s.values))}
+	for i, deviation := range s.deviations {
+		warped := r.warp.apply(s.values[i]+deviation) - data.Targets[i]
+		data.Doubts[i] = distrust * warped * warped
+	}
 	if r.stale(total) {
 		start, tries := r.Settings, fitTries
 		if start == nil {
@@ -54,6 +70,7 @@ func (r *regressor) learn(points [][]float64, values []float64, floor float64, t
 	return err
 }
 
+// predict sets the means, and the deviations with that share of the noise.
 func (r *regressor) predict(points [][]float64, noise float64) {
 	r.means = slices.Grow(r.means[:0], len(points))[:len(points)]
 	r.deviations = slices.Grow(r.deviations[:0], len(points))[:len(points)]

@@ -53,16 +53,14 @@ const (
 
 func (s *screen) Ask(id int, history *search.History) (search.Proposal, error) {
 	seen := s.gather(history)
-	if s.problem.Space.Dim() == 0 || !seen.informative() || len(history.Finished())+len(history.Pending()) < s.initial {
+	if s.problem.Space.Dim() == 0 || !seen.informative() || seen.begun < s.initial {
 		return search.Proposal{Point: s.explore(history, seen), Origin: "initial"}, nil
 	}
 	var proposal search.Proposal
-	var chosen candidate
-	if err := s.model.learn(seen); err != nil {
+	chosen, err := s.choose(seen, history)
+	if err != nil {
 		proposal.Warning = fmt.Sprintf("the model of the results failed (%v), so this trial was bred without screening", err)
 		chosen = s.breedPlain(seen, history)
-	} else {
-		chosen = s.evolve(seen, history)
 	}
 	proposal.Point, proposal.Origin = chosen.point, chosen.origin
 	if chosen.origin == "" {

@@ -15,7 +15,7 @@ type warp struct {
 }
 
 // outlier is the logarithm beyond which a value counts as diverged, and is squeezed once more.
-const outlier = 4
+const outlier = 3
 
 // newWarp fits a warp to the values. It is also defined down to floor.
 func newWarp(values []float64, floor float64) warp {

@@ -6,8 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
-
-	"github.com/detune-ml/detune/tuner/internal/vec"
 )
 
 // Fit returns settings under which the data is more probable. It descends by
@@ -63,33 +61,4 @@ func (p *Process) cost(settings Settings, data Data) float64 {
 		return math.Inf(1)
 	}
 	return cost / 2
-}
-
-// gradient sets the derivatives of the cost that was last computed.
-func (p *Process) gradient(gradient []float64, settings Settings, data Data) {
-	p.invert()
-	end, signal := vec.Pad(p.size), p.kernel.signal
-	weights, row := p.solveWeights()[:end], make([]float64, end)
-
-	clear(gradient)
-	gradient[signalAt] = float64(p.size) - floats.Dot(p.whitened, p.whitened)/signal
-	for i := range p.size {
-		// The row becomes twice the cost's derivative by each correlation, and then by each squared distance.
-		start := blockStart(i)
-		p.precisionRow(row, i)
-		floats.AddScaled(row[start:], -weights[i]/signal, weights[start:])
-		gradient[signalAt] -= row[i] * (p.nugget(data, i) - leastNoise)
-		gradient[noiseAt] += row[i] * p.kernel.noise / signal
-		clear(row[start : i+1])
-		for c, slope := range p.slopes.Row(i, start, end) {
-			row[start+c] *= slope
-		}
-		vec.Spreads(gradient[lengthsAt:], p.input(i), row[start:], p.columns.From(0, start))
-	}
-	gradient[signalAt] *= signalPrior.sigma / 2
-	gradient[noiseAt] *= noisePrior.sigma / 2
-	for axis, weight := range p.kernel.weights {
-		gradient[lengthsAt+axis] *= -2 * weight * p.lengthPrior(axis).sigma
-	}
-	floats.Add(gradient, settings)
 }

@@ -1,5 +1,5 @@
-// Package gp is Gaussian process regression with a Matérn kernel and one length
-// scale for each axis.
+// Package gp is Gaussian process regression with a Matérn kernel. Each axis
+// has its own length scale, and a bend that stretches one of its ends.
 //
 // A Process keeps nothing from one call of Fit or Condition to the next but
 // scratch memory, so its results follow from its arguments alone.
@@ -42,9 +42,9 @@ type Process struct {
 	slopes   vec.Rows  // the correlations' derivatives by squared distance
 	whitened []float64 // the targets, solved against the factor
 
-	inverse, batch, solved vec.Rows // scratch
-	sums                   [batchSize]float64
-	zeros, ones            []float64
+	inverse, nudged, batch, solved vec.Rows // scratch
+	sums                           [batchSize]float64
+	zeros, ones                    []float64
 }
 
 // New returns a process over axes that are ordered or not.
@@ -92,7 +92,7 @@ func (p *Process) Predict(points [][]float64, means, variances []float64) {
 func (p *Process) correlate(points [][]float64) {
 	for c, point := range points {
 		for d, x := range point {
-			p.batch.Data[d*p.batch.Stride+c] = x
+			p.batch.Data[d*p.batch.Stride+c] = bend(x, p.kernel.bends[d])
 		}
 	}
 	for i := range p.size {
@@ -128,15 +128,15 @@ func (p *Process) input(i int) []float64 { return p.inputs.Row(i, 0, len(p.unord
 
 func (p *Process) pivot(i int) float64 { return p.factor.Data[i*p.factor.Stride+i] }
 
-// place lays the points out by row and by column.
+// place lays the bent points out by row and by column.
 func (p *Process) place(points [][]float64) {
 	p.size = len(points)
 	reshape(&p.inputs, p.size, len(p.unordered))
 	reshape(&p.columns, len(p.unordered), p.size)
 	for i, point := range points {
-		copy(p.input(i), point)
 		for d, x := range point {
-			p.columns.Data[d*p.columns.Stride+i] = x
+			x = bend(x, p.kernel.bends[d])
+			p.inputs.Data[i*p.inputs.Stride+d], p.columns.Data[d*p.columns.Stride+i] = x, x
 		}
 	}
 	for len(p.ones) < p.size {

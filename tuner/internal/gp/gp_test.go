@@ -57,7 +57,8 @@ func TestPredictionsMatchTheTextbookFormula(t *testing.T) {
 	covariance := func(a, b []float64) float64 {
 		var squared float64
 		for d := range a {
-			squared += k.weights[d] * min((a[d]-b[d])*(a[d]-b[d]), 1)
+			gap := bend(a[d], k.bends[d]) - bend(b[d], k.bends[d])
+			squared += k.weights[d] * min(gap*gap, 1)
 		}
 		return k.signal * (1 + math.Sqrt(squared) + smoothness*squared) * math.Exp(-math.Sqrt(squared))
 	}

@@ -6,15 +6,21 @@ import "math"
 // the median of its log-normal prior. All zeros is the prior's best guess.
 type Settings []float64
 
-// The places in Settings. The length scales follow, one for each axis.
+// The places in Settings. A length scale for each axis follows, and then a bend for each.
 const (
 	signalAt = iota
 	noiseAt
+	scaleAt // a factor of all length scales, so that each axis learns from the others
 	lengthsAt
 )
 
 // NewSettings returns the prior's settings for a number of axes.
-func NewSettings(axes int) Settings { return make(Settings, lengthsAt+axes) }
+func NewSettings(axes int) Settings { return make(Settings, lengthsAt+2*axes) }
+
+func (s Settings) perAxis() (lengths, bends []float64) {
+	axes := (len(s) - lengthsAt) / 2
+	return s[lengthsAt : lengthsAt+axes], s[lengthsAt+axes:]
+}
 
 // limit bounds each setting, which keeps the kernel within floating point.
 const limit = 6
@@ -23,9 +29,19 @@ type logNormal struct{ median, sigma float64 }
 
 func (l logNormal) at(deviations float64) float64 { return l.median * math.Exp(l.sigma*deviations) }
 
+// prior is what is believed before any data. The length scales are those for 8 axes.
+type prior struct{ signal, noise, scale, length, category, bend logNormal }
+
 var (
-	signalPrior = logNormal{1, 1}
-	noisePrior  = logNormal{0.02, 1.5}
+	// searchPrior gave the least regret on tuning benchmarks.
+	searchPrior = prior{
+		signal: logNormal{1, 1}, noise: logNormal{0.01, 1.5}, scale: logNormal{1, 0.5},
+		length: logNormal{0.75, 0.75}, category: logNormal{2.2, 0.8}, bend: logNormal{1, 0.9},
+	}
+	vaguePrior = prior{
+		signal: logNormal{1, 1}, noise: logNormal{0.02, 1.5}, scale: logNormal{1, 0},
+		length: logNormal{1.4, 1.5}, category: logNormal{3, 1.5}, bend: logNormal{1, 0},
+	}
 )
 
 const (
@@ -33,29 +49,43 @@ const (
 	leastNoise = 1e-6    // keeps equal points apart
 )
 
+func (p *Process) prior() *prior {
+	if p.Vague {
+		return &vaguePrior
+	}
+	return &searchPrior
+}
+
 // lengthPrior grows with the number of axes, as distances in the cube do.
 func (p *Process) lengthPrior(axis int) logNormal {
-	growth := math.Sqrt(float64(len(p.unordered)) / 8)
-	prior := logNormal{0.7 * growth, 0.8}
+	prior, growth := p.prior().length, math.Sqrt(float64(len(p.unordered))/8)
 	if p.unordered[axis] {
-		prior.median = 1.5 * max(growth, 1)
+		prior, growth = p.prior().category, max(growth, 1)
 	}
-	if p.Vague {
-		return logNormal{2 * prior.median, 1.5}
-	}
-	return prior
+	return logNormal{prior.median * growth, prior.sigma}
 }
 
 type kernel struct {
 	signal, noise float64   // variances
 	weights       []float64 // of each axis in the squared distance
+	bends         []float64 // for bend; 1 on unordered axes
 }
 
 func (p *Process) decode(s Settings) kernel {
-	k := kernel{signalPrior.at(s[signalAt]), noisePrior.at(s[noiseAt]), p.kernel.weights[:0]}
-	for axis, setting := range s[lengthsAt:] {
-		length := p.lengthPrior(axis).at(setting)
-		k.weights = append(k.weights, 5/(length*length))
+	prior := p.prior()
+	k := kernel{prior.signal.at(s[signalAt]), prior.noise.at(s[noiseAt]), p.kernel.weights[:0], p.kernel.bends[:0]}
+	lengths, bends := s.perAxis()
+	for axis, unordered := range p.unordered {
+		length := prior.scale.at(s[scaleAt]) * p.lengthPrior(axis).at(lengths[axis])
+		k.weights, k.bends = append(k.weights, 5/(length*length)), append(k.bends, 1)
+		if !unordered {
+			k.bends[axis] = prior.bend.at(bends[axis])
+		}
 	}
 	return k
 }
+
+// bend maps [0, 1] onto itself with the given slope at 0, and its inverse at 1.
+// It stretches the end of an axis at which the function changes faster, as
+// where a linear range should have been a logarithmic one.
+func bend(x, slope float64) float64 { return x * slope / (1 + (slope-1)*x) }

@@ -1,0 +1,74 @@
+package surrogate
+
+import (
+	"slices"
+
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+// An aim is what one proposal is for. No single one suits every objective, so
+// they take turns.
+type aim int
+
+const (
+	// improve seeks the greatest expected improvement.
+	improve aim = iota
+	// refine does so by a second model, of the best results alone. The first one
+	// is shaped by the large differences, and blurs the small ones among the best.
+	refine
+	// leap counts only a large improvement, which leads away from an optimum that
+	// is already polished.
+	leap
+)
+
+// turns begins once firstTurn trials have finished.
+var turns = []aim{improve, refine, leap, refine}
+
+const (
+	firstTurn = 20
+	// leapMargin is the least improvement that a leap counts, in standard
+	// deviations of the warped losses.
+	leapMargin = 0.7
+	// repeatDistance is the distance within which a trial practically repeats another.
+	repeatDistance = 0.01
+	// polishEvery says how often such a trial is run all the same, for the last digits.
+	polishEvery = 8
+	// stepAside is how far its replacement keeps from every trial.
+	stepAside = 0.06
+)
+
+// choose returns the best candidate for the aim whose turn it is. In place of
+// one that would practically repeat a trial, it leaps or steps aside.
+func (s *screen) choose(seen evidence, history *search.History) (candidate, error) {
+	if seen.total < firstTurn || s.problem.Objectives > 1 {
+		return s.pursue(improve, seen, fence{history: history})
+	}
+	purpose, visited := turns[seen.begun%len(turns)], seen.visited()
+	chosen, err := s.pursue(purpose, seen, fence{history: history})
+	if err != nil || seen.begun%polishEvery == 1 || !(fence{history, visited, repeatDistance}).excludes(chosen) {
+		return chosen, err
+	}
+	if purpose == improve {
+		return s.pursue(leap, seen, fence{history, visited, stepAside})
+	}
+	return s.evolve(seen, fence{history, visited, stepAside}), nil
+}
+
+func (s *screen) pursue(purpose aim, seen evidence, limits fence) (candidate, error) {
+	if err := s.model.learn(seen, purpose); err != nil {
+		return candidate{}, err
+	}
+	return s.evolve(seen, limits), nil
+}
+
+// fence keeps a search from tried points, and at a distance from some features.
+type fence struct {
+	history  *search.History
+	around   [][]float64
+	distance float64
+}
+
+func (f fence) excludes(c candidate) bool {
+	isNear := func(features []float64) bool { return squaredDistance(features, c.features) < f.distance*f.distance }
+	return slices.ContainsFunc(f.around, isNear) || f.history.Tried(c.point)
+}
