@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 )
@@ -207,6 +208,9 @@ func (r *run) conclude(ctx context.Context) (Ending, error) {
 		r.checkSetup(true)
 	}
 	r.save()
+	for _, t := range r.finished {
+		r.observer.Notice(fmt.Sprintf("trial %d has ended (%s) and could not be saved, so it will run again", t.Number, describeResult(&t)))
+	}
 	r.showProgress()
 	if err := cmp.Or(r.failure, context.Cause(ctx)); err != nil {
 		return "", err

@@ -32,6 +32,8 @@ func (r *runner) summarize(study *session.Session, ending tuner.Ending, err erro
 		r.notify(fmt.Sprintf("Study %q has ended: %s.", config.Name, ending.Explain(config)), "Trials: "+output.Counts(trials)+".", "")
 	}
 	switch {
+	case !slices.ContainsFunc(trials, isComplete) && ending == tuner.EndTrials:
+		return fmt.Errorf("%w\nWhen the cause is mended, raise --trials, or start over after: %s", explainNoBest(config, trials), r.hint("delete", config.Name))
 	case !slices.ContainsFunc(trials, isComplete):
 		return explainNoBest(config, trials)
 	case len(best) == 0:

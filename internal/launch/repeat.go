@@ -26,6 +26,14 @@ func (s Spec) Arguments(config tuner.Config, params space.Params) []string {
 func (s Spec) Repeat(config tuner.Config, t tuner.Trial) string {
 	// In the trial's own folder, a script would resume from its checkpoint, or overwrite it.
 	job := tuner.Job{Study: config.Name, Number: t.Number, Params: t.Params, Seed: config.TrialSeed(t.Number), Dir: fmt.Sprint("repeat-", t.Number)}
+	env := map[string]string{"DETUNE_SEED": fmt.Sprint(job.Seed)}
+	if s.Sweep != nil && t.Dir != "" {
+		job.Dir = t.Dir // only to read the sweep's config, which is there
+		for _, variable := range s.Sweep.Env(job) {
+			name, value, _ := strings.Cut(variable, "=")
+			env[name] = value
+		}
+	}
 	line := s.Line(config, job)
 	if line == nil {
 		return ""
@@ -34,10 +42,9 @@ func (s Spec) Repeat(config tuner.Config, t tuner.Trial) string {
 	if here, _ := os.Getwd(); here != s.Dir {
 		steps = append(steps, printable.ShellJoin([]string{"cd", s.Dir}))
 	}
-	if strings.Contains(strings.Join(line, " "), job.Dir) {
+	if job.Dir != t.Dir && strings.Contains(strings.Join(line, " "), job.Dir) {
 		steps = append(steps, "mkdir -p "+job.Dir)
 	}
-	env := map[string]string{"DETUNE_SEED": fmt.Sprint(job.Seed)}
 	if s.Args == "none" {
 		params, _ := t.Params.MarshalJSON() // it cannot fail
 		env["DETUNE_PARAMS"] = string(params)
