@@ -4,6 +4,26 @@
 // file, and applies the result to other files. Build it with "make torch".
 package main
 
-import "github.com/detune-ml/detune/objectives/torch"
+import (
+	"os"
+	"syscall"
 
-func main() { torch.Main(torch.Model{}) }
+	"github.com/detune-ml/detune/objectives/torch"
+)
+
+func main() {
+	shortenSpinning()
+	torch.Main(torch.Model{})
+}
+
+// shortenSpinning starts the program over with OpenMP's threads told to sleep
+// sooner. By default they spin for milliseconds after every operation, which on a
+// busy machine slows training many times over. OpenMP reads this before main runs.
+func shortenSpinning() {
+	if os.Getenv("GOMP_SPINCOUNT") != "" || os.Getenv("OMP_WAIT_POLICY") != "" {
+		return
+	}
+	if self, err := os.Executable(); err == nil && os.Setenv("GOMP_SPINCOUNT", "3000") == nil {
+		_ = syscall.Exec(self, os.Args, os.Environ()) // if it fails, the default holds
+	}
+}

@@ -8,5 +8,6 @@ objective:
   plugin: ../../bin/torch-custom
   config:
     data: ../data/uci_breast_cancer/breast_cancer.csv
+    threads: 1 # more only slow so small a network
 parameters:
   epochs: {value: 15}
