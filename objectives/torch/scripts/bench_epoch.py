@@ -1,14 +1,14 @@
 """Times an epoch on the digits in detune-torch, and for the same network in PyTorch.
 
-Both train with one thread on four fifths of the rows, and score the rest after each epoch. detune-torch is timed
+Both train with one thread on the same rows, and score the others after each epoch. detune-torch is timed
 from outside, as whole trials of a study, so its figure includes reporting each epoch and saving the weights.
 """
 
 from __future__ import annotations
 
 import argparse
-import csv
 import json
+import random
 import statistics
 import subprocess
 import tempfile
@@ -21,6 +21,7 @@ import torch
 from torch import nn
 
 DIGITS = Path(__file__).resolve().parents[3] / "examples/data/uci_digits/digits.csv"
+TRAINING_ROWS = 1437
 DROPOUT, LR, WEIGHT_DECAY = 0.1, 1e-3, 1e-2
 
 
@@ -63,8 +64,7 @@ def network(case: Case) -> nn.Sequential:
 
 
 def in_pytorch(case: Case, table: torch.Tensor, epochs: int) -> Run:
-    table = table[torch.randperm(len(table))]
-    pixels, labels, rows = table[:, :-1], table[:, -1].long(), len(table) * 4 // 5
+    pixels, labels, rows = table[:, :-1], table[:, -1].long(), TRAINING_ROWS
     pixels = (pixels - pixels[:rows].mean()) / pixels[:rows].std()
     model = network(case)
     optimizer = torch.optim.AdamW(model.parameters(), lr=LR, weight_decay=WEIGHT_DECAY)
@@ -83,12 +83,13 @@ def in_pytorch(case: Case, table: torch.Tensor, epochs: int) -> Run:
     return Run((time.perf_counter() - start) / epochs, accuracy, sum(p.numel() for p in model.parameters()))
 
 
-def in_detune(case: Case, programs: Path, epochs: int) -> Run:
+def in_detune(case: Case, lines: list[str], programs: Path, epochs: int) -> Run:
     values = dict(layers=case.layers, width=case.width, activation="relu", dropout=DROPOUT, optimizer="adamw", lr=LR)
     values.update(schedule="constant", weight_decay=WEIGHT_DECAY, batch_size=case.batch_size, epochs=epochs)
     if case.channels:
         values["channels"] = case.channels
-    config = dict(data=str(DIGITS), image=[8, 8], model="cnn" if case.channels else "mlp", device="cpu", threads=1)
+    config = dict(data="train.csv", validation="validation.csv", image=[8, 8], device="cpu", threads=1)
+    config["model"] = "cnn" if case.channels else "mlp"
     study = {
         "trials": 2,  # the first warms the process up
         "repeats": True,
@@ -96,6 +97,8 @@ def in_detune(case: Case, programs: Path, epochs: int) -> Run:
         "parameters": {name: {"value": value} for name, value in values.items()},
     }
     with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "train.csv").write_text("\n".join(lines[: 1 + TRAINING_ROWS]))
+        Path(folder, "validation.csv").write_text("\n".join(lines[:1] + lines[1 + TRAINING_ROWS :]))
         Path(folder, "bench.json").write_text(json.dumps(study))
         detune = [str(programs / "detune"), "--db", "bench.db"]
         run = subprocess.run([*detune, "run", "bench.json"], cwd=folder, capture_output=True, text=True)
@@ -113,15 +116,19 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5, help="each runs both in turn; the median is shown")
     args = parser.parse_args()
     torch.set_num_threads(1)
-    with DIGITS.open() as file:
-        table = torch.tensor([[float(cell) for cell in row] for row in list(csv.reader(file))[1:]])
+    header, *rows = DIGITS.read_text().splitlines()
+    random.Random(0).shuffle(rows)
+    table = torch.tensor([[float(cell) for cell in row.split(",")] for row in rows])
 
     print(f"| network | detune-torch, ms | PyTorch {torch.__version__}, ms | ratio | accuracies |")
     print("|---|---|---|---|---|")
     for case in CASES:
         in_pytorch(case, table, epochs=1)
         pairs = [
-            (in_detune(case, args.programs.resolve(), args.epochs), in_pytorch(case, table, args.epochs))
+            (
+                in_detune(case, [header, *rows], args.programs.resolve(), args.epochs),
+                in_pytorch(case, table, args.epochs),
+            )
             for _ in range(args.rounds)
         ]
         if pairs[0][0].weights != pairs[0][1].weights:
