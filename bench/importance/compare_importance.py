@@ -7,13 +7,11 @@ import itertools
 import json
 import statistics
 import subprocess
-import sys
 import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
 
-import known_functions
 import optuna
 from known_functions import FUNCTIONS, Function
 
@@ -26,7 +24,7 @@ def run_detune(detune: str, name: str, algorithm: str, trials: int, seed: int) -
         "trials": trials,
         "seed": seed,
         "algorithm": algorithm,
-        "objective": {"command": [sys.executable, "-S", known_functions.__file__, name], "args": "none"},
+        "objective": {"command": ["awk", f'END {{ print "loss:", ({FUNCTIONS[name].loss}) }}'], "args": "hydra"},
         "parameters": FUNCTIONS[name].parameters,
     }
     with tempfile.TemporaryDirectory() as folder:
