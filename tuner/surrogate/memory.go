@@ -1,13 +1,14 @@
 package surrogate
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/detune-ml/detune/tuner/search"
 )
 
 // memory chooses the trials that the model sees once there are too many: the
-// best, the latest, and an even sample of the rest. It is a function of the
+// best, the latest, and a sample of the rest. It is a function of the
 // history alone, so it is rebuilt on resume, not saved.
 type memory struct {
 	capacity int
@@ -29,19 +30,20 @@ func (m *memory) recall(finished []search.Trial) []search.Trial {
 	for ; m.seen < len(finished); m.seen++ {
 		m.admit(finished, m.seen)
 	}
-	var indices []int
+	chosen := make(map[int]bool, m.capacity)
 	for _, c := range m.elite {
-		indices = append(indices, c.index)
+		chosen[c.index] = true
 	}
 	share := m.capacity / 4
-	older := len(finished) - share
 	for i := range share {
 		// Squaring favours the start of the study, which covers the space most evenly.
-		indices = append(indices, older+i, i+(older-share)*i*i/(share*share))
+		chosen[i+(len(finished)-share)*i*i/(share*share)] = true
 	}
-	slices.Sort(indices)
-	var trials []search.Trial
-	for _, index := range slices.Compact(indices) {
+	for latest := len(finished) - 1; len(chosen) < m.capacity; latest-- {
+		chosen[latest] = true
+	}
+	trials := make([]search.Trial, 0, m.capacity)
+	for _, index := range slices.Sorted(maps.Keys(chosen)) {
 		trials = append(trials, finished[index])
 	}
 	return trials

@@ -50,7 +50,7 @@ func (m *model) learn(seen evidence, purpose aim) error {
 	if err := m.learnBounds(seen); err != nil {
 		return err
 	}
-	doomed, err := m.learnFailure(seen)
+	doomed, err := m.learnFailure(&seen)
 	if err != nil {
 		return err
 	}
@@ -118,28 +118,4 @@ func (m *model) learnBounds(seen evidence) error {
 		m.hurdles = append(m.hurdles, hurdle{r, r.warp.apply(0)})
 	}
 	return nil
-}
-
-// learnFailure regresses on a label. Failures that strike at random, as on a
-// bad node, become its noise, and so rule out no region. Those that it expects
-// to recur are doomed: it moves them to the start of seen.failed, and counts them.
-func (m *model) learnFailure(seen evidence) (doomed int, err error) {
-	if len(seen.failed) == 0 {
-		return 0, nil
-	}
-	labels := slices.Concat(make([]float64, len(seen.results)), slices.Repeat([]float64{1}, len(seen.failed)))
-	r := m.failure
-	if err := r.learn(sample{points: seen.visited()[:len(labels)], values: labels}, seen.total); err != nil {
-		return 0, err
-	}
-	halfway := (r.warp.apply(0) + r.warp.apply(1)) / 2
-	m.hurdles = append(m.hurdles, hurdle{r, halfway})
-	r.predict(seen.failed, 0)
-	for i, label := range r.means {
-		if label > halfway {
-			seen.failed[doomed], seen.failed[i] = seen.failed[i], seen.failed[doomed]
-			doomed++
-		}
-	}
-	return doomed, nil
 }

@@ -31,7 +31,7 @@ var counts = []count{
 		func(c *config) *int { return &c.initial }},
 	{"rounds", "the generations bred on the model for each trial", 9, 1, 100,
 		func(c *config) *int { return &c.rounds }},
-	{"model_size", "the most trials that the model learns from", 256, 16, 2000,
+	{"model_size", "the most trials that the model learns from", 200, 16, 2000,
 		func(c *config) *int { return &c.modelSize }},
 }
 

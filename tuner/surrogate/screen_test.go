@@ -1,0 +1,156 @@
+package surrogate
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/detune-ml/detune/tuner/de"
+	"github.com/detune-ml/detune/tuner/internal/conformance"
+	"github.com/detune-ml/detune/tuner/search"
+)
+
+func TestConformance(t *testing.T) {
+	for _, info := range de.Algorithms() {
+		if !info.Evolves {
+			continue
+		}
+		t.Run(info.Name, func(t *testing.T) {
+			t.Parallel()
+			// Only the breeding differs from one algorithm to the next, so the others search less.
+			options := map[string]any{"rounds": 2}
+			if info.Name == "arde" {
+				options = nil
+			}
+			conformance.Run(t, conformance.Subject{
+				New:    func(p search.Problem) (search.Algorithm, error) { return New(info.Name, options, p) },
+				Trials: 30, Learns: true, SeveralMetrics: info.SeveralMetrics,
+			})
+		})
+	}
+}
+
+func TestLongStudyResumesExactly(t *testing.T) {
+	for objectives := 1; objectives <= maxObjectives; objectives++ {
+		objective := func(x []float64) search.Result {
+			if x[2] > 0.9 {
+				return search.Result{}
+			}
+			losses := []float64{offCentre(x), distanceTo(x, 0.7), x[0], -x[1]}
+			return search.Result{Losses: losses[:objectives], Excess: []float64{x[0] - 0.8, -1, -1, -1, x[1] - 0.9}}
+		}
+		problem := search.Problem{Space: cube(t, 3), Objectives: objectives, Bounds: 5, Workers: 3}
+		options := map[string]any{"model_size": 24, "rounds": 2}
+		calm, restless := start(t, problem, options, objective), start(t, problem, options, objective)
+		for range 12 {
+			calm.run(7)
+			restless.run(7).resume()
+		}
+		if !reflect.DeepEqual(calm.proposals, restless.proposals) || !reflect.DeepEqual(calm.generations, restless.generations) {
+			t.Errorf("with %d objectives, resuming changed the study", objectives)
+		}
+	}
+}
+
+func TestCellsAreCreditedAndMeansAdapt(t *testing.T) {
+	s := start(t, search.Problem{Space: cube(t, 4)}, nil, bowl).run(60)
+	if len(s.generations) < 2 {
+		t.Fatalf("%d generations", len(s.generations))
+	}
+	first, bred := s.generations[0], map[string]int{}
+	for _, proposal := range s.proposals[:first.Trials] {
+		bred[proposal.Origin]++
+	}
+	uses := 0
+	for _, cell := range first.Cells {
+		if uses += cell.Uses; cell.Uses != bred[cell.Name] {
+			t.Errorf("cell %s bred %d trials and was credited with %d", cell.Name, bred[cell.Name], cell.Uses)
+		}
+	}
+	if second := s.generations[1]; uses != 16 || second.F == first.F || second.CR == first.CR || second.Improvements == 0 {
+		t.Errorf("%d uses, and the generations are %+v", uses, s.generations)
+	}
+}
+
+func TestWorkersDoNotPileUp(t *testing.T) {
+	nearest := median(func(seed uint64) float64 {
+		s := start(t, search.Problem{Space: cube(t, 4), Seed: seed}, nil, bowl).run(15)
+		var points [][]float64
+		nearest := math.Inf(1)
+		for range 8 {
+			point := s.ask().Point
+			for _, other := range points {
+				nearest = min(nearest, math.Sqrt(squaredDistance(point, other)))
+			}
+			points = append(points, point)
+		}
+		return nearest
+	})
+	if nearest < 0.05 {
+		t.Errorf("two of 8 pending trials are %g apart", nearest)
+	}
+}
+
+func TestSolvedStudyDoesNotRepeatItself(t *testing.T) {
+	s := start(t, search.Problem{Space: cube(t, 2)}, nil, bowl).run(60)
+	if repeats := s.share(32, func(trial search.Trial) bool { return offCentre(trial.Point) < 0.005 }); repeats > 0.25 {
+		t.Errorf("%.2f of the later trials are at the optimum once more", repeats)
+	}
+	if got := offCentre(s.best().Point); got > 0.002 {
+		t.Errorf("the best trial is %g from the optimum", got)
+	}
+}
+
+func TestManyPendingTrialsKeepTheStateSmall(t *testing.T) {
+	s := start(t, search.Problem{Space: cube(t, 3)}, nil, bowl).run(12)
+	distinct := map[string]bool{}
+	for range 1000 {
+		distinct[s.problem.Space.Key(s.ask().Point)] = true
+	}
+	if size := len(s.state()); len(distinct) < 1000 || size > 30_000 {
+		t.Errorf("%d distinct points, and %d bytes of state", len(distinct), size)
+	}
+	s.run(0)
+}
+
+func TestImportedTrialsReplaceTheInitialDesign(t *testing.T) {
+	s := start(t, search.Problem{Space: cube(t, 3)}, nil, bowl)
+	s.addRandom(rand.New(rand.NewPCG(1, 1)), 40)
+	before := offCentre(s.best().Point)
+	if s.run(5); s.proposals[0].Origin == "initial" || offCentre(s.best().Point) > before/2 {
+		t.Errorf("began with %q, and went from %g to %g", s.proposals[0].Origin, before, offCentre(s.best().Point))
+	}
+}
+
+func TestInitialDesignCoversEveryAxis(t *testing.T) {
+	s := start(t, search.Problem{Space: cube(t, 5), Workers: 4}, map[string]any{"initial": 11}, bowl).run(11)
+	if first := s.proposals[0].Point; distanceTo(first, 0.5) != 0 {
+		t.Errorf("began at %v, not at the centre", first)
+	}
+	for axis := range 5 {
+		var slots []int
+		for _, proposal := range s.proposals {
+			slots = append(slots, int(11*proposal.Point[axis]))
+		}
+		if slices.Sort(slots); len(slices.Compact(slots)) != 11 {
+			t.Errorf("axis %d has an eleventh without a trial", axis)
+		}
+	}
+}
+
+func TestNumericalFailureFallsBackVisiblyAndRecovers(t *testing.T) {
+	s := start(t, search.Problem{Space: cube(t, 3)}, nil, bowl).run(12)
+	settings := s.algorithm.(*screen).model.regressors[0].Settings
+	for i := range settings {
+		settings[i] = 1e9
+	}
+	proposal := s.ask()
+	if !strings.Contains(proposal.Warning, "without screening") || !strings.Contains(proposal.Origin, "/") {
+		t.Errorf("got %+v, want a warning and a cell's name", proposal)
+	}
+	s.resume()
+	s.run(3) // fails at any further warning
+}
