@@ -9,10 +9,13 @@ import (
 )
 
 const (
-	// benefit is the benefit of the doubt, in deviations of the forecast. With each
-	// full run's worth of work it grows by leniency if that brings no progress, and
-	// by unease if it completes no trial: forecasts that are never checked stay wrong.
-	benefit, leniency, unease = 1.0, 0.15, 0.8
+	// A trial's benefit of the doubt, in deviations of its forecast, lies between these.
+	leastBenefit, mostBenefit = 0.7, 4.0
+	// It is higher in a young study, by an amount that fades over so many full runs.
+	youthBenefit, youth = 0.8, 8.0
+	// It grows with each full run's worth of work that brings no progress, and with
+	// each that completes no trial: forecasts that are never checked stay wrong.
+	stalledBenefit, idleBenefit = 0.25, 0.8
 
 	// A gain is small if it is under both this share of the warp's unit and
 	// this share of the best loss.
@@ -69,10 +72,10 @@ func (l learned) judge(point []float64, curve search.Curve, evidence Evidence) s
 		return ""
 	}
 	goal, small := f.apply(best.Losses[0]), min(smallOfUnit, smallOfBest*math.Abs(best.Losses[0])/f.unit)
-	idle, stalled := l.workSince(f, small)
-	hope := final.mean - (benefit+leniency*stalled+unease*idle)*math.Sqrt(final.variance)
+	done := l.workDone(f, small)
+	hope := final.mean - done.benefit()*math.Sqrt(final.variance)
 	// Near-copies of the best trial would otherwise take most of the study's time.
-	margin := small * (1 - float64(step)/float64(l.steps)) * max(1-idle/patience, 0)
+	margin := small * (1 - float64(step)/float64(l.steps)) * max(1-done.idle/patience, 0)
 	switch {
 	case hope > goal:
 		return fmt.Sprintf("unlikely to beat trial %d, judged at step %d", best.ID, step)
@@ -98,23 +101,32 @@ func (l learned) slowStarter(f *forecaster, curve search.Curve, goal float64) bo
 	})
 }
 
-// workSince returns the full runs' worth of work since a trial was last
-// completed, and since the best last improved by more than a small gain.
-func (l learned) workSince(f *forecaster, small float64) (idle, stalled float64) {
+// work is measured in full runs.
+type work struct {
+	total   float64
+	idle    float64 // since a trial was last completed
+	stalled float64 // since the best last improved by more than a small gain
+}
+
+func (w work) benefit() float64 {
+	return min(leastBenefit+youthBenefit*math.Exp(-w.total/youth)+stalledBenefit*w.stalled+idleBenefit*w.idle, mostBenefit)
+}
+
+func (l learned) workDone(f *forecaster, small float64) (w work) {
 	record := math.Inf(1)
 	for _, trial := range f.finished {
-		if trial.Failed() {
+		if trial.Failed() || len(trial.Curve) == 0 {
 			continue
 		}
-		work := max(float64(lastStep(trial.Curve))/float64(l.steps), leastWork)
-		idle, stalled = idle+work, stalled+work
+		cost := max(float64(lastStep(trial.Curve))/float64(l.steps), leastWork)
+		w = work{w.total + cost, w.idle + cost, w.stalled + cost}
 		if trial.Pruned {
 			continue
 		}
-		idle = 0
+		w.idle = 0
 		if loss := f.apply(trial.Losses[0]); feasible(trial) && loss < record-small {
-			record, stalled = loss, 0
+			record, w.stalled = loss, 0
 		}
 	}
-	return idle, stalled
+	return w
 }
