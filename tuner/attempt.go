@@ -23,11 +23,7 @@ type attempt struct {
 func (r *run) launch(ctx context.Context, t *Trial) {
 	config := r.study.config
 	ctx, stop := context.WithCancelCause(ctx)
-	a := &attempt{trial: t, recorder: &recorder{
-		goals: config.Metrics, needed: config.MetricNames(), curve: newCurve(t.Curve),
-		last: map[string]float64{}, best: map[string]float64{},
-		stop: stop,
-	}}
+	a := &attempt{trial: t, recorder: &recorder{readings: newReadings(config), curve: newCurve(t.Curve), stop: stop}}
 	a.recorder.judge = r.judgeOf(t, a.recorder)
 	r.attempts[t.Worker] = a
 	r.evidence.add(a.recorder)

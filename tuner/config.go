@@ -21,7 +21,7 @@ type Config struct {
 	// Duration ends the study once it has run this long, over all its runs.
 	// Trials that are under way then are finished.
 	Duration time.Duration `json:"duration,omitempty"`
-	// Patience ends the study after this many trials without a new best.
+	// Patience ends the study after this many trials without a new best, once there is one.
 	Patience int `json:"patience,omitempty"`
 
 	// Workers is the number of trials at a time. The default is 1.

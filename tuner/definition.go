@@ -14,10 +14,16 @@ import (
 type ChangedError struct {
 	// Differences has one line for each.
 	Differences []string
+	// Awaiting is set if there are no results yet, but Ask has given out trials.
+	Awaiting bool
 }
 
 func (e *ChangedError) Error() string {
-	return "the study has results from a different definition:\n  " + strings.Join(e.Differences, "\n  ")
+	what := "has results from"
+	if e.Awaiting {
+		what = "awaits results (tell or requeue them first) under"
+	}
+	return "the study " + what + " a different definition:\n  " + strings.Join(e.Differences, "\n  ")
 }
 
 // aspect is one part of a definition, spelled as in a study file.

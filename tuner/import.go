@@ -51,7 +51,7 @@ func (s *Study) fit(given Trial) (Trial, error) {
 	if t.Point, t.Params, err = s.space.Encode(given.Params); err != nil {
 		return t, err
 	}
-	v := verdict{Failed, given.Reason, given.Metrics}
+	v := verdict{Failed, cmp.Or(given.Reason, "it had failed before it was imported"), given.Metrics}
 	switch given.State {
 	case Failed:
 	case Complete:

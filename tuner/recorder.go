@@ -2,21 +2,14 @@ package tuner
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"sync"
 
 	"github.com/detune-ml/detune/tuner/search"
 )
 
-// maxMetricNames keeps a log full of different names from filling the memory.
-const maxMetricNames = 1000
-
 // recorder is the Reporter of one attempt.
 type recorder struct {
-	goals []Metric
-	// needed names the metrics that are kept however many others there are.
-	needed []string
 	// judge is the pruning rule, or nil.
 	judge func(search.Curve) string
 	stop  context.CancelCauseFunc
@@ -30,8 +23,7 @@ type recorder struct {
 	mu          sync.Mutex
 	curve       curve
 	losses      search.Curve // the curve as judge sees it
-	last, best  map[string]float64
-	besideBest  map[string]float64 // what was reported with the first metric's best step
+	readings    readings
 	pruneReason string
 }
 
@@ -63,70 +55,38 @@ func (r *recorder) Step(number int, value float64, others map[string]float64) er
 func (r *recorder) recordStep(step Step, others map[string]float64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	goal := r.goals[0]
+	goal := r.readings.goals[0]
 	kept := r.curve.put(step)
 	if !r.stepped {
 		// An attempt that resumes from a checkpoint goes on from the earlier ones' steps.
 		for _, earlier := range r.curve.steps[:kept] {
-			r.set(goal.Name, earlier.Value)
+			r.readings.note(goal.Name, earlier.Value)
 		}
 		kept = 0
 	}
 	if r.judge != nil {
 		r.losses = appendLosses(r.losses[:kept], r.curve.steps[kept:], goal, firstStepShift(r.curve.steps))
 	}
-	for name, value := range others {
-		if name != goal.Name {
-			r.set(name, value)
-		}
-	}
-	if r.set(goal.Name, step.Value) {
-		r.besideBest = maps.Clone(others)
-	}
-}
-
-// set records a value, and reports whether it is a new best that the study takes.
-func (r *recorder) set(name string, value float64) bool {
-	if _, known := r.last[name]; !known && len(r.last) >= maxMetricNames && !slices.Contains(r.needed, name) {
-		return false
-	}
-	r.last[name] = value
-	for _, goal := range r.goals {
-		if goal.Name == name && goal.Take == TakeBest && isFinite(value) {
-			if best, ok := r.best[name]; !ok || goal.Loss(value) < goal.Loss(best) {
-				r.best[name] = value
-				return true
-			}
-		}
-	}
-	return false
+	r.readings.step(step.Value, others)
 }
 
 // Set implements Reporter.
 func (r *recorder) Set(name string, value float64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.pruneReason == "" && r.set(name, value) && name == r.goals[0].Name {
-		r.besideBest = nil
+	if r.pruneReason == "" {
+		r.readings.set(name, value)
 	}
 }
 
 // Result implements Reporter.
-func (r *recorder) Result(value float64) { r.Set(r.goals[0].Name, value) }
+func (r *recorder) Result(value float64) { r.Set(r.readings.goals[0].Name, value) }
 
 // results returns each metric as the study takes it, and why the attempt was pruned, if it was.
-func (r *recorder) results() (metrics map[string]float64, pruneReason string) {
+func (r *recorder) results() (metrics map[string]float64, pruneReason string, diverged bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	metrics = maps.Clone(r.last)
-	for name, value := range r.besideBest {
-		_, kept := metrics[name]
-		if kept && !slices.ContainsFunc(r.goals, func(goal Metric) bool { return goal.Name == name }) {
-			metrics[name] = value
-		}
-	}
-	maps.Copy(metrics, r.best)
-	return metrics, r.pruneReason
+	return r.readings.taken(), r.pruneReason, r.readings.diverged()
 }
 
 func (r *recorder) lossesSoFar() search.Curve {

@@ -186,6 +186,10 @@ func TestAChangedDefinitionIsRefusedOnlyOnceThereAreResults(t *testing.T) {
 		d, changed := newDisk(t), bowlConfig(2)
 		change(&changed)
 		must(d.open(changed).Ask())
+		if _, err := tuner.New(bowlConfig(2), d.options()); !errors.As(err, new(*tuner.ChangedError)) {
+			t.Errorf("%s: with a trial out, got %v", difference, err)
+		}
+		must(d.open(changed).Tell(0, tuner.Outcome{Failure: "gone"}))
 		run(t, d.open(bowlConfig(2)), bowl)
 		_, err := tuner.New(changed, d.options())
 		if !errors.As(err, new(*tuner.ChangedError)) || !strings.Contains(err.Error(), difference) {
@@ -230,6 +234,18 @@ func TestABrokenSetupCostsNothing(t *testing.T) {
 		if _, err := os.Stat(filepath.Join(d.trials()[0].Dir, "checkpoint")); err == nil {
 			t.Error("the broken start's checkpoint is still there")
 		}
+	}
+}
+
+func TestARedefinedStudySetsAnInterruptedTrialsFilesAside(t *testing.T) {
+	d, config := newDisk(t), bowlConfig(1)
+	_, _ = d.open(config).Run(t.Context(), objectiveFunc(func(_ context.Context, job tuner.Job) error {
+		return errors.Join(tuner.ErrAbort, os.MkdirAll(filepath.Join(job.Dir, "checkpoint"), 0o777))
+	}), tuner.RunOptions{})
+	config.Seed++
+	d.open(config)
+	if kept := must(filepath.Glob(filepath.Join(d.claim.Dir(), "*", "checkpoint"))); len(kept) != 1 || !strings.Contains(kept[0], "0-dropped-") {
+		t.Errorf("the checkpoint is at %v", kept)
 	}
 }
 

@@ -55,6 +55,7 @@ type run struct {
 	elapsedBefore time.Duration
 	finished      []Trial // to be announced once they are saved
 	shownBest     front
+	crashesInARow int
 }
 
 // Run runs trials until the study ends, and says why it did. If ctx ends first,

@@ -65,6 +65,9 @@ func TestHowAnAttemptEndsDecidesTheTrial(t *testing.T) {
 		"flaky": {func(_ context.Context, job tuner.Job) (float64, error) {
 			return 1, map[int]error{1: errors.New("boom"), 2: tuner.ErrInterrupted, 3: errors.New("boom")}[job.Attempt]
 		}, tuner.Complete, "", 4},
+		"quits on NaN": {func(_ context.Context, job tuner.Job) (float64, error) {
+			return 0, errors.Join(job.Step(tuner.NextStep, math.NaN(), nil), errors.New("exit status 1"))
+		}, tuner.Failed, "loss became NaN", 1},
 		"gives up": {func(_ context.Context, job tuner.Job) (float64, error) {
 			return 0, errors.Join(job.Step(tuner.NextStep, 1, nil), tuner.ErrPruned)
 		}, tuner.Pruned, "by the objective", 1},
@@ -156,6 +159,35 @@ func TestTakeBestKeepsWhatWasMeasuredBesideIt(t *testing.T) {
 	}))
 	if got := trials[0]; got.Value != 0.9 || got.Steps != 4 || !maps.Equal(got.Metrics, map[string]float64{"acc": 0.9, "epoch": 1, "seconds": 12}) {
 		t.Errorf("got %v", outcomes(trials))
+	}
+}
+
+func TestTakeBestFindsTheBestStepsMetricsOnLinesOfTheirOwn(t *testing.T) {
+	config := bowlConfig(1)
+	config.Metrics[0].Take = tuner.TakeBest
+	trials, _ := runInMemory(t, config, objectiveFunc(func(_ context.Context, job tuner.Job) error {
+		job.Set("twice", -1)
+		for epoch, loss := range []float64{5, 1, 3} {
+			job.Set("before", float64(epoch))
+			_ = job.Step(tuner.NextStep, loss, nil)
+			job.Set("after", float64(epoch))
+		}
+		job.Set("twice", 7)
+		return nil
+	}))
+	if got := trials[0].Metrics; !maps.Equal(got, map[string]float64{"loss": 1, "before": 1, "after": 1, "twice": 7}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestPatienceBeginsWithTheFirstBest(t *testing.T) {
+	config := bowlConfig(20)
+	config.Patience = 2
+	trials, ending := runInMemory(t, config, tuner.Func(func(_ context.Context, job tuner.Job) (float64, error) {
+		return math.Sqrt(float64(job.Number - 4)), nil
+	}))
+	if len(trials) != 7 || ending != tuner.EndPatience {
+		t.Errorf("ended by %q with %v", ending, outcomes(trials))
 	}
 }
 

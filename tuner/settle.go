@@ -23,6 +23,7 @@ func (r *run) settle(a *attempt) {
 		}
 		r.finished = append(r.finished, *t)
 		r.checkSetup(false)
+		r.watchCrashes(t)
 	} else if !errors.Is(a.err, ErrDetached) {
 		s.move(t, Queued)
 	}
@@ -32,7 +33,7 @@ func (r *run) settle(a *attempt) {
 // verdictOn reads how an attempt ended. If the trial is not over, it runs again.
 func (r *run) verdictOn(a *attempt) (v verdict, over bool) {
 	s, t, err := r.study, a.trial, a.err
-	metrics, pruneReason := a.recorder.results()
+	metrics, pruneReason, diverged := a.recorder.results()
 	if errors.Is(err, ErrAbort) {
 		r.fail(fmt.Errorf("trial %d: %w", t.Number, err))
 	}
@@ -50,6 +51,8 @@ func (r *run) verdictOn(a *attempt) (v verdict, over bool) {
 		return v, false
 	case errors.Is(err, ErrTimeout):
 		return verdict{Failed, reasonOf(err), metrics}, true
+	case diverged: // many scripts quit on a NaN, and would again
+		return verdict{Failed, fmt.Sprintf("%s became NaN or infinite, and then: %s", s.config.Metrics[0].Name, reasonOf(err)), metrics}, true
 	}
 	if t.Crashes++; t.Crashes <= s.config.Retries {
 		s.notices = append(s.notices, fmt.Sprintf("trial %d: %s; retry %d of %d", t.Number, reasonOf(err), t.Crashes, s.config.Retries))
@@ -72,6 +75,17 @@ func (r *run) collectSteps(a *attempt) {
 	if change, changed := a.recorder.collect(a.trial); changed {
 		r.study.unsaved.Curves = append(r.study.unsaved.Curves, change)
 		r.study.unsaved.touch(a.trial)
+	}
+}
+
+// watchCrashes warns when a study that has worked seems to work no more. It goes
+// on, since crashes may also come from the parameters.
+func (r *run) watchCrashes(t *Trial) {
+	s := r.study
+	if !s.config.crashed(t) {
+		r.crashesInARow = 0
+	} else if r.crashesInARow++; r.crashesInARow == probationTrials && s.tally.withValue > 0 {
+		s.notices = append(s.notices, fmt.Sprintf("%d trials in a row have crashed; if the set-up has broken, stop now, since each spends budget", probationTrials))
 	}
 }
 

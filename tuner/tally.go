@@ -53,7 +53,7 @@ func (y *tally) count(c Config, t *Trial, sign int) {
 func (y *tally) learn(c Config, t *Trial) {
 	if y.best.offer(c, *t) {
 		y.sinceBest = 0
-	} else if t.Source != Imported {
+	} else if t.Source != Imported && len(y.best) > 0 {
 		y.sinceBest++
 	}
 	y.targetReached = y.targetReached || c.reachesTarget(t)

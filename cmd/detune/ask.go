@@ -24,7 +24,7 @@ is no trial left to give, the exit status is 3.`,
 		Example: `  while trial=$(detune ask study.yaml); do
     detune tell --trial "$(jq .number <<<"$trial")" --value "$(./train "$trial")"
   done`,
-		Args:              cobra.ExactArgs(1),
+		Args:              needsArgs("one study file", cobra.ExactArgs(1)),
 		ValidArgsFunction: completeStudyFile,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			plan, err := a.loadPlan(cmd.Context(), args[0], overrides)
@@ -73,9 +73,9 @@ func (a *app) loadPlan(ctx context.Context, path string, overrides studyfile.Ove
 // visitPlanned opens a planned study for a moment, and creates it if need be.
 func (a *app) visitPlanned(plan session.Plan, visit func(*session.Session) error) error {
 	return a.withDB(store.Create, func(db *store.DB) error {
-		return explainChange(session.Visit(db, plan.Config.Name, &plan, func(study *session.Session) error {
+		return a.explainChange(session.Visit(db, plan.Config.Name, &plan, func(study *session.Session) error {
 			a.notify(study.Notices...)
 			return visit(study)
-		}), plan.Config.Name)
+		}), plan.Config.Name, nil)
 	})
 }

@@ -22,7 +22,7 @@ func newDeleteCommand(a *app) *cobra.Command {
 		Short:             "Delete a study, with its trials' logs and files",
 		Long:              "Delete a study, with its trials' logs and files, and cancel its Slurm jobs.\nOn a terminal it asks first.",
 		Example:           "  detune delete resnet\n  detune delete resnet --yes --keep-files",
-		Args:              cobra.ExactArgs(1),
+		Args:              needsArgs("the name of the study, which `detune list` shows", cobra.ExactArgs(1)),
 		ValidArgsFunction: a.completeStudy,
 	}
 	yes := cmd.Flags().BoolP("yes", "y", false, "do not ask")

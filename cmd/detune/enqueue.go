@@ -22,7 +22,7 @@ func newEnqueueCommand(a *app) *cobra.Command {
 		Long: `Have a study, running or not, try these values next. The other parameters are
 sampled. The trial spends budget like any other.`,
 		Example:           "  detune enqueue lr=0.003 optimizer=adam\n  detune enqueue resnet layers=4",
-		Args:              cobra.MinimumNArgs(1),
+		Args:              needsArgs("values such as lr=0.003", cobra.MinimumNArgs(1)),
 		ValidArgsFunction: a.completeStudy,
 		RunE: func(_ *cobra.Command, args []string) error {
 			first := slices.IndexFunc(args, func(arg string) bool { return strings.Contains(arg, "=") })

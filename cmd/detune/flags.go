@@ -39,6 +39,16 @@ func addTrialFlag(cmd *cobra.Command, number *int) {
 	_ = cmd.MarkFlagRequired("trial")
 }
 
+// needsArgs says what a command takes, where cobra would only count.
+func needsArgs(what string, check cobra.PositionalArgs) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if check(cmd, args) != nil {
+			return fmt.Errorf("%s takes %s", cmd.Name(), what)
+		}
+		return nil
+	}
+}
+
 // flagFunc is a flag that calls set with each value given.
 type flagFunc struct {
 	initial string

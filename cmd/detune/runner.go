@@ -74,7 +74,7 @@ func (r *runner) run(plan session.Plan) error {
 		defer func() { err = errors.Join(err, claim.Release()) }()
 		study, err := session.Open(claim, plan)
 		if err != nil {
-			return explainChange(err, name)
+			return r.explainChange(err, name, r.file)
 		}
 		r.notify(study.Notices...)
 		if old != nil {
@@ -103,6 +103,9 @@ func (r *runner) openObjective(ctx context.Context, plan *session.Plan) (launch.
 	}
 	if r.file != nil {
 		*plan = planOf(r.file)
+	}
+	if gpus := len(plan.Objective.GPUs); gpus > 0 && plan.Config.Workers > gpus {
+		r.notify(fmt.Sprintf("there are %d workers for %d entries of gpus, so some share a GPU", plan.Config.Workers, gpus))
 	}
 	if !onCluster {
 		return local, nil
@@ -148,12 +151,16 @@ func (a *app) adopt(ctx context.Context, objective launch.Objective, file *study
 }
 
 // explainChange adds the way on to a *tuner.ChangedError.
-func explainChange(err error, name string) error {
-	if changed, ok := errors.AsType[*tuner.ChangedError](err); ok {
-		return usagef("study %q: %w\nNothing was changed. Undo the edit, or start a new study from the trials that still fit:\n"+
-			"  detune run FILE --name NEW --from %s", name, changed, printable.ShellJoin([]string{name}))
+func (a *app) explainChange(err error, name string, file *studyfile.File) error {
+	changed, ok := errors.AsType[*tuner.ChangedError](err)
+	if !ok {
+		return err
 	}
-	return err
+	again := "add --name NEW --from " + printable.ShellJoin([]string{name}) + " to `detune run`"
+	if file != nil && file.Path != "" {
+		again = a.hint("run", file.Path, "--name", "NEW", "--from", name)
+	}
+	return usagef("%s: %w\nNothing was changed. Undo the edit, or start a new study from the trials that still fit:\n  %s", name, changed, again)
 }
 
 func (r *runner) runTrials(ctx context.Context, study *session.Session, objective tuner.Objective, remote bool) (tuner.Ending, error) {

@@ -22,7 +22,7 @@ func newStopCommand(a *app) *cobra.Command {
 				if err == nil && running {
 					a.notify(fmt.Sprintf("study %q will finish its running trials and end", name))
 				} else if err == nil {
-					a.notify(fmt.Sprintf("study %q is not running", name))
+					a.notify(fmt.Sprintf("no run owns study %q, so there is nothing to stop", name))
 				}
 				return err
 			})

@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
+
+	"github.com/charmbracelet/x/ansi"
 
 	"github.com/detune-ml/detune/internal/output"
 	"github.com/detune-ml/detune/internal/printable"
@@ -13,6 +16,9 @@ import (
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/analysis"
 )
+
+// adviceWidth leaves room for the bullet in 80 columns.
+const adviceWidth = 75
 
 // summarize ends a run with its result and what to do next, and returns the command's error.
 func (r *runner) summarize(study *session.Session, ending tuner.Ending, err error) error {
@@ -49,7 +55,8 @@ func (r *runner) summarize(study *session.Session, ending tuner.Ending, err erro
 	if advice := analysis.Advise(config, trials); len(advice) > 0 {
 		r.notify("", "Advice:")
 		for _, item := range advice {
-			r.notify("  - " + item.Text)
+			wrapped := ansi.Wordwrap(printable.Line(item.Text), adviceWidth, "")
+			fmt.Fprintln(r.errOut, "  -", strings.ReplaceAll(wrapped, "\n", "\n    "))
 		}
 	}
 	r.notify("", "Next:")
@@ -59,11 +66,11 @@ func (r *runner) summarize(study *session.Session, ending tuner.Ending, err erro
 
 func (r *runner) nextSteps(config tuner.Config, trials []tuner.Trial, ending tuner.Ending) [][]string {
 	steps := [][]string{
-		{r.hint("best", config.Name), "# the best trial, and how to repeat it"},
-		{r.hint("report", config.Name, "-o", "report.html"), "# charts, in one file"},
+		{r.hint("best", config.Name), "# how to repeat it"},
+		{r.hint("report", config.Name, "-o", "report.html"), "# charts"},
 	}
 	if failed := lastFailure(trials); failed != nil {
-		steps = append(steps, []string{r.hint("logs", config.Name, "--trial", strconv.Itoa(failed.Number)), "# why that trial failed"})
+		steps = append(steps, []string{r.hint("logs", config.Name, "--trial", strconv.Itoa(failed.Number)), "# why it failed"})
 	}
 	switch ending {
 	case tuner.EndTrials:

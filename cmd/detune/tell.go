@@ -37,6 +37,10 @@ harmless; telling a different one is an error. A NaN fails the trial.`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: a.completeStudy,
 		RunE: func(_ *cobra.Command, args []string) error {
+			hasResult, failed := o.value != nil || len(o.outcome.Metrics) > 0, o.outcome.Failure != ""
+			if o.requeue == (hasResult || failed) || failed && o.value != nil {
+				return usagef("tell takes one of: a result (--value X, --metric NAME=X), --failed REASON, or --requeue")
+			}
 			return a.withStudy(store.ReadWrite, args, func(db *store.DB, name string) error {
 				return session.Visit(db, name, nil, o.tell)
 			})
@@ -55,9 +59,6 @@ harmless; telling a different one is an error. A NaN fails the trial.`,
 		return nil
 	}}, "failed", "fail the trial, with this `REASON`")
 	flags.BoolVar(&o.requeue, "requeue", false, "give the trial out again, with the same parameters")
-	cmd.MarkFlagsOneRequired("value", "metric", "failed", "requeue")
-	cmd.MarkFlagsMutuallyExclusive("value", "failed", "requeue")
-	cmd.MarkFlagsMutuallyExclusive("metric", "requeue")
 	return cmd
 }
 

@@ -15,7 +15,7 @@ func newValidateCommand(a *app) *cobra.Command {
 		Long: `Check a study file or a Weights & Biases sweep, and print its parameters and the
 command line of a sample trial. Nothing is run, and nothing is written.`,
 		Example:           "  detune validate study.yaml\n  detune validate sweep.yaml --trials 50",
-		Args:              cobra.ExactArgs(1),
+		Args:              needsArgs("one study file", cobra.ExactArgs(1)),
 		ValidArgsFunction: completeStudyFile,
 		RunE: func(_ *cobra.Command, args []string) error {
 			file, err := studyfile.Load(args[0], overrides)

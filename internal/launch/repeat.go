@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/internal/wandb"
 	"github.com/detune-ml/detune/objectives/command"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/space"
@@ -16,6 +17,16 @@ import (
 // Arguments returns parameters as arguments in the objective's style, or as
 // --name=value if it passes none.
 func (s Spec) Arguments(config tuner.Config, params space.Params) []string {
+	if s.Sweep != nil {
+		isInline := func(element string) bool {
+			return slices.Contains(wandb.ArgumentMacros(), element) && element != "${args_json_file}"
+		}
+		macro := "${args}"
+		if i := slices.IndexFunc(s.Command, isInline); i >= 0 {
+			macro = s.Command[i]
+		}
+		return s.Sweep.Line([]string{macro}, tuner.Job{Params: params})
+	}
 	if args := command.Arguments(s.Args, config.Parameters, params); len(args) > 0 {
 		return args
 	}
@@ -26,7 +37,10 @@ func (s Spec) Arguments(config tuner.Config, params space.Params) []string {
 func (s Spec) Repeat(config tuner.Config, t tuner.Trial) string {
 	// In the trial's own folder, a script would resume from its checkpoint, or overwrite it.
 	job := tuner.Job{Study: config.Name, Number: t.Number, Params: t.Params, Seed: config.TrialSeed(t.Number), Dir: fmt.Sprint("repeat-", t.Number)}
-	env := map[string]string{"DETUNE_SEED": fmt.Sprint(job.Seed)}
+	env := map[string]string{}
+	if t.Source != tuner.Imported { // whose seed is not known
+		env["DETUNE_SEED"] = fmt.Sprint(job.Seed)
+	}
 	if s.Sweep != nil && t.Dir != "" {
 		job.Dir = t.Dir // only to read the sweep's config, which is there
 		for _, variable := range s.Sweep.Env(job) {
@@ -50,7 +64,9 @@ func (s Spec) Repeat(config tuner.Config, t tuner.Trial) string {
 		env["DETUNE_PARAMS"] = string(params)
 	}
 	maps.Copy(env, s.Env)
-	words = append(words, "env")
+	if len(env) > 0 {
+		words = append(words, "env")
+	}
 	for _, name := range slices.Sorted(maps.Keys(env)) {
 		words = append(words, name+"="+env[name])
 	}

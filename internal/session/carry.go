@@ -38,6 +38,9 @@ func (s *Session) CarryOver(old store.Study) (notices []string, err error) {
 			notices = append(notices, fmt.Sprintf("parameter %q is gone; the carried-over trials are compared as if it made no difference", p.Name))
 		}
 	}
+	if was, is := old.Config.Metrics[0], config.Metrics[0]; report.Added > 0 && (was.Take == tuner.TakeBest || is.Take == tuner.TakeBest) && !sameReading(was, is) {
+		notices = append(notices, fmt.Sprintf("only the curve of %s was saved, so the carried-over trials' other metrics stay as the old study took them", was.Name))
+	}
 	notices = append(notices, explainMisfits(report.Misfits, trials)...)
 	if len(s.Trials()) == 0 {
 		queued, err := s.retryBest(old)
@@ -53,6 +56,11 @@ func hasParameter(config tuner.Config, name string) bool {
 	return slices.ContainsFunc(config.Parameters, func(p space.Param) bool { return p.Name == name })
 }
 
+// sameReading reports whether two metrics pick the same report of a trial.
+func sameReading(a, b tuner.Metric) bool {
+	return a.Name == b.Name && a.Take == b.Take && (a.Goal == b.Goal || a.Take == tuner.TakeLast)
+}
+
 // translate drops the parameters that are gone, and takes the result as the new study would.
 func translate(t tuner.Trial, from, to tuner.Config) tuner.Trial {
 	t.Params = slices.DeleteFunc(slices.Clone(t.Params), func(s space.Setting) bool { return !hasParameter(to, s.Name) })
@@ -61,8 +69,7 @@ func translate(t tuner.Trial, from, to tuner.Config) tuner.Trial {
 		t.Curve, t.Steps = nil, 0
 		return t
 	}
-	sameResult := was.Take == is.Take && (was.Goal == is.Goal || is.Take == tuner.TakeLast)
-	if sameResult || len(t.Curve) == 0 || !t.State.HasValue() {
+	if sameReading(was, is) || len(t.Curve) == 0 || !t.State.HasValue() {
 		return t
 	}
 	value := t.Curve[len(t.Curve)-1].Value

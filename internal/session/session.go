@@ -9,8 +9,11 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
+	"strings"
 
 	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/store"
 	"github.com/detune-ml/detune/tuner"
 )
@@ -78,12 +81,16 @@ func compare(saved store.Study, last, next Plan) (notices []string, afresh bool)
 	if saved.Broken {
 		return []string{"the last start failed at once, so the study begins afresh"}, false
 	}
-	objectiveChanged := !sameObjective(last.Objective, next.Objective)
+	changes := objectiveChanges(last.Objective, next.Objective)
 	if results := saved.Counts[tuner.Complete] + saved.Counts[tuner.Pruned]; results == 0 {
-		return nil, objectiveChanged && saved.Counts[tuner.Failed] > 0
+		mended := len(changes) > 0 || last.Config.KeepGoing && !next.Config.KeepGoing
+		if saved.Counts[tuner.Failed] > 0 && mended {
+			return nil, true
+		}
 	}
-	if objectiveChanged {
-		notices = append(notices, "the objective has changed since the last start; the earlier results are kept and compared with the new ones")
+	if len(changes) > 0 {
+		notices = append(notices, "the objective has changed since the last start: "+strings.Join(changes, "; "),
+			"the earlier trials are kept; if they cannot be compared with new ones, start another study with --name")
 	}
 	if !reflect.DeepEqual(last.Config.Prune, next.Config.Prune) {
 		notices = append(notices, "prune has changed since the last start; it applies from now on")
@@ -91,12 +98,32 @@ func compare(saved store.Study, last, next Plan) (notices []string, afresh bool)
 	return notices, false
 }
 
-// sameObjective leaves aside where trials run, which does not change their results.
-func sameObjective(a, b launch.Spec) bool {
-	a.GPUs, a.Slurm, a.Dir = b.GPUs, b.Slurm, b.Dir
-	first, _ := json.Marshal(a) // both have been through JSON or are about to
-	second, _ := json.Marshal(b)
-	return string(first) == string(second)
+// objectiveChanges leaves aside the GPUs and Slurm, which do not change results.
+func objectiveChanges(last, next launch.Spec) (changes []string) {
+	program := func(s launch.Spec) string { return printable.ShellJoin(slices.Concat(s.Command, s.Plugin)) }
+	if program(last) != program(next) {
+		changes = append(changes, fmt.Sprintf("it was `%s`, and is now `%s`", program(last), program(next)))
+	}
+	if last.Dir != next.Dir && program(next) != "" {
+		changes = append(changes, fmt.Sprintf("it ran in %s, and now runs in %s", last.Dir, next.Dir))
+	}
+	for _, part := range []struct {
+		name       string
+		last, next any
+	}{
+		{"args", last.Args, next.Args}, {"env", last.Env, next.Env}, {"config", last.Config, next.Config},
+		{"way of reading the metric", last.Reads, next.Reads},
+	} {
+		if asSaved(part.last) != asSaved(part.next) {
+			changes = append(changes, "it has another "+part.name)
+		}
+	}
+	return changes
+}
+
+func asSaved(value any) string {
+	text, _ := json.Marshal(value) // it has been through JSON, or is about to
+	return strings.Replace(string(text), "{}", "null", 1)
 }
 
 // drawSeed keeps to 31 bits, so that a seed is easy to copy into a study file.
