@@ -9,9 +9,7 @@ test-browser: chromium ## test the report and the dashboard in headless Chromium
 
 # CHROMIUM may name another build of Chromium or Chrome.
 chromium:
-	@command -v "$${CHROMIUM:-chromium}" >/dev/null || { \
-		sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
-		$$sudo apt-get update -qq && $$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium fonts-dejavu-core; }
+	@command -v "$${CHROMIUM:-chromium}" > /dev/null || { $(call apt-install,chromium fonts-dejavu-core); }
 
 $(IMPORTANCE_VENV)/ready:
 	$(PYTHON) -m venv --clear $(@D)

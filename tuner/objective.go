@@ -66,7 +66,7 @@ type Job struct {
 	Reporter
 }
 
-// NextStep, as a step's number, means one more than the last in this attempt.
+// NextStep stands for the number after that of the attempt's last step.
 const NextStep = -1
 
 // Reporter takes the measurements of one attempt. It is safe for concurrent

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -33,8 +35,8 @@ it, consider --no-logs.`,
 	cmd.Flags().StringVarP(&path, "output", "o", "report.html", "the `FILE` to write, or - for standard output")
 	cmd.Flags().BoolVar(&options.NoLogs, "no-logs", false, "leave out the trials' logs")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		if a.isDatabase(path) {
-			return usagef("%s is the database: give the report another name, such as report.html", path)
+		if holdsSomethingElse(path) {
+			return usagef("%s exists and is no HTML file: give the report another name, such as report.html", path)
 		}
 		var study view.Study
 		err := a.withStudy(store.ReadOnly, args, func(db *store.DB, name string) (err error) {
@@ -50,17 +52,10 @@ it, consider --no-logs.`,
 	return cmd
 }
 
-func (a *app) isDatabase(path string) bool {
-	target, err := os.Stat(path)
-	if err != nil {
-		return false
-	}
-	for _, suffix := range []string{"", "-wal", "-shm", "-journal"} {
-		if part, err := os.Stat(a.dbPath() + suffix); err == nil && os.SameFile(target, part) {
-			return true
-		}
-	}
-	return false
+// holdsSomethingElse keeps a slip of the tab key from overwriting a study file or the database.
+func holdsSomethingElse(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && info.Size() > 0 && !strings.HasPrefix(strings.ToLower(filepath.Ext(path)), ".htm")
 }
 
 func (a *app) writeReport(path string, study view.Study, options report.Options) error {

@@ -150,8 +150,11 @@ func (a *app) adopt(ctx context.Context, objective launch.Objective, file *study
 	return asUsage(file.Adopt(description.Parameters, description.Metrics))
 }
 
-// explainChange adds the way on to a *tuner.ChangedError.
+// explainChange adds the way on to the error of a study that cannot be continued.
 func (a *app) explainChange(err error, name string, file *studyfile.File) error {
+	if errors.Is(err, tuner.ErrUnreadable) {
+		return fmt.Errorf("%w\nNothing was changed. A new study may still take over its trials: run it with --name NEW --from %s", err, printable.ShellJoin([]string{name}))
+	}
 	changed, ok := errors.AsType[*tuner.ChangedError](err)
 	if !ok {
 		return err

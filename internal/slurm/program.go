@@ -24,11 +24,12 @@ func call(ctx context.Context, program string, args ...string) (string, error) {
 	cmd.Env, cmd.Stderr, cmd.WaitDelay = slices.DeleteFunc(os.Environ(), interferes), &stderr, time.Second
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // Ctrl-C must not cut a submission short
 	out, err := cmd.Output()
-	if err == nil {
+	switch {
+	case err == nil:
 		return string(out), nil
-	} else if ctx.Err() != nil {
+	case ctx.Err() != nil:
 		return "", fmt.Errorf("%s: timed out", program)
-	} else if stderr.Len() == 0 {
+	case stderr.Len() == 0:
 		return "", fmt.Errorf("%s: %w", program, err)
 	}
 	said := strings.ReplaceAll(strings.TrimSpace(stderr.String()), program+": error: ", "")

@@ -30,7 +30,7 @@ const (
 	lateFiles = 9
 )
 
-// ErrCancel, in the cause of a run's end, makes the run cancel its jobs.
+// ErrCancel makes a run cancel its jobs, if it is in the cause of the run's end.
 // Otherwise they go on, for the next run to adopt.
 var ErrCancel = errors.New("cancel the jobs")
 
