@@ -40,7 +40,8 @@ func (s *Sheet) declaredMissing(cell string, column int) bool {
 }
 
 // word returns a cell as a category: "" if it is empty, and one spelling for
-// 7, 07 and 7.0. A literal column has no empty markers but the user's.
+// 7, 07 and 7.0, and for spaces of every kind.
+// A literal column has no empty markers but the user's.
 func (s *Sheet) word(row textfile.Row, column int, literal bool) string {
 	cell := row.Cells[column]
 	if cell == "" || s.declaredMissing(cell, column) || !literal && isOneOf(cell, emptyMarkers) {
@@ -50,7 +51,7 @@ func (s *Sheet) word(row textfile.Row, column int, literal bool) string {
 	if x, err := s.Number(cell, column); err == nil && math.Abs(x) < 1e15 && !strings.ContainsAny(cell, "eE") {
 		return strconv.FormatFloat(x, 'f', -1, 64)
 	}
-	return norm.NFC.String(cell)
+	return strings.Join(strings.Fields(norm.NFC.String(cell)), " ")
 }
 
 // findWord forgives another letter case, as where a spreadsheet made TRUE of true.

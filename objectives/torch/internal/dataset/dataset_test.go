@@ -227,7 +227,7 @@ func TestImageChannelsShareAScale(t *testing.T) {
 }
 
 func TestSpreadsheetFilesReadAsCleanOnes(t *testing.T) {
-	clean := table("size,town,y", func(i int) string { return fmt.Sprintf("%d.5,%s,%d.25", i, pick(i, "Köln", "Genève"), i*i) })
+	clean := table("size,town,y", func(i int) string { return fmt.Sprintf("%d.5,%s,%d.25", i, pick(i, "Köln", "Genève Sud"), i*i) })
 	clean = strings.Replace(clean, ",0.25", ",-0.25", 1)
 	german := strings.NewReplacer(",", ";", ".", ",", "\n", "\r\n").Replace(clean)
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, ",", "\t"))
@@ -243,6 +243,7 @@ func TestSpreadsheetFilesReadAsCleanOnes(t *testing.T) {
 		"loose accents":   strings.Replace(clean, "ö", "o\u0308", 7),
 		"title":           "Sales,,\n,,\n" + clean + ",,\n",
 		"total":           clean + "Total,,20550\n",
+		"no-break spaces": strings.Replace(clean, " ", "\u00a0", 7),
 		"wide digits":     strings.Replace(clean, "10.5", "１０．５", 1),
 		"trailing minus":  strings.ReplaceAll(clean, "-0.25", "0.25-"),
 		"spaces":          strings.ReplaceAll(clean, ",", " , "),
