@@ -16,11 +16,14 @@ const longestRow = 1 << 20
 type table struct {
 	reader  *metricline.Reader
 	path    string
+	metrics []metricline.Metric
 	pending []byte
 	quotes  int // an odd number means that a cell goes on in the next line
 	comma   rune
 	header  []string
 	fields  []metricline.Field
+	// usual holds, for each column, the last row in which it was filled.
+	usual [][]string
 }
 
 func isHeader(line string, metrics []metricline.Metric) bool {
@@ -38,6 +41,7 @@ func (t *table) setHeader(line string) {
 		}
 	}
 	t.header = t.split(line)
+	t.usual = make([][]string, len(t.header))
 }
 
 func (t *table) split(line string) []string {
@@ -90,7 +94,31 @@ func (t *table) close() error {
 	}
 	t.fields = t.fields[:0]
 	for i, cell := range cells[:min(len(cells), len(t.header))] {
+		if cell != "" {
+			t.usual[i] = cells
+		} else if t.watches(i) && resembles(cells, t.usual[i]) {
+			cell = null
+		}
 		t.fields = append(t.fields, metricline.Field{Name: t.header[i], Value: cell})
 	}
 	return t.reader.Record(t.fields)
+}
+
+// watches says whether a column may be a metric's, as "loss" is that of "val loss".
+func (t *table) watches(column int) bool {
+	name := strings.ToLower(t.header[column])
+	return slices.ContainsFunc(t.metrics, func(m metricline.Metric) bool { return strings.HasSuffix(strings.ToLower(m.Name), name) })
+}
+
+// resembles tells a row in which pandas wrote NaN as nothing from one of another
+// kind, such as Lightning writes: that fills a cell which the usual row leaves empty.
+func resembles(row, usual []string) bool {
+	filled := len(row) == 1
+	for i, cell := range row {
+		if cell != "" && i < len(usual) && usual[i] == "" {
+			return false
+		}
+		filled = filled || cell != ""
+	}
+	return filled
 }

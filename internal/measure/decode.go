@@ -37,7 +37,7 @@ func newDecoder(path string, file *os.File, offset int64, metrics []metricline.M
 	case extension == ".json":
 		return &document{reader: reader, path: path, metrics: metrics}
 	case extension == ".csv" || extension == ".tsv" || isHeader(string(first), metrics):
-		rows := &table{reader: reader, path: path}
+		rows := &table{reader: reader, path: path, metrics: metrics}
 		if offset > 0 {
 			rows.setHeader(string(first))
 		}

@@ -126,11 +126,11 @@ func (f *follower) close() error {
 	return f.replay.trim()
 }
 
-func (f *follower) missing() error {
+func (f *follower) missing(excused []string) error {
 	if f.absent != nil {
 		return fmt.Errorf("no metric: %w", f.absent)
 	}
-	return f.reader.Missing()
+	return f.reader.Missing(excused...)
 }
 
 // advance reads on, or from the start if what was read has changed.

@@ -21,6 +21,9 @@ const largestDocument = 8 << 20
 // nonFinite finds the NaN and Infinity that Python writes, and the strings to leave alone.
 var nonFinite = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`) })
 
+// null is a field without a value, which the reader may take for NaN.
+const null = "null"
+
 type record = []metricline.Field
 
 // document decodes JSON: an object, a list of objects, an object of lists as
@@ -105,6 +108,9 @@ func (d *document) recordsOf(value any) (records []record, err error) {
 	}
 	var flat object
 	flat.add("", value)
+	if len(flat.lists) > 0 { // a null beside a history is a summary that was never filled in
+		flat.scalars = slices.DeleteFunc(flat.scalars, func(f metricline.Field) bool { return f.Value == null })
+	}
 	if !d.holdsMetric(flat.scalars) {
 		if records, err = d.history(flat); err != nil {
 			return nil, err
@@ -164,6 +170,8 @@ func (o *object) add(name string, value any) {
 		o.scalars = append(o.scalars, metricline.Field{Name: name, Value: string(v)})
 	case string:
 		o.scalars = append(o.scalars, metricline.Field{Name: name, Value: v})
+	case nil:
+		o.scalars = append(o.scalars, metricline.Field{Name: name, Value: null})
 	case []any:
 		o.lists = append(o.lists, namedList{name, v})
 	case map[string]any:

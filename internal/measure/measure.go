@@ -24,6 +24,7 @@ type Collector struct {
 	mu     sync.Mutex
 	output *metricline.Reader // nil if every metric is in a file
 	files  []*follower
+	shared *shared
 	// resumed is set if earlier attempts left numbered steps.
 	resumed *resumed
 	err     error
@@ -39,25 +40,21 @@ func New(metrics []Metric, job tuner.Job) *Collector {
 			paths = append(paths, metric.Path)
 		}
 	}
+	c.shared = newShared(metrics)
 	for i, path := range paths {
-		options := metricline.Options{Counts: i == 0, Source: cmp.Or(path, "the output")}
-		for _, metric := range metrics {
-			if metric.Path == path {
-				options.Metrics = append(options.Metrics, metric.Metric)
-			} else {
-				options.Elsewhere = append(options.Elsewhere, metric.Name)
-			}
-		}
+		options := c.shared.options(metrics, path)
 		if i == 0 && job.Attempt > 1 && job.Dir != "" && metrics[0].Step != "" {
 			if earlier := readHistory(path, options, job); len(earlier.steps) > 0 {
 				c.resumed = &resumed{Reporter: job.Reporter, earlier: earlier, known: job.KnownStep}
 				job.Reporter = c.resumed
 			}
 		}
+		source := job
+		source.Reporter = c.shared.reporter(path, job.Reporter)
 		if path == "" {
-			c.output = metricline.NewReader(options, job.Reporter)
+			c.output = metricline.NewReader(options, source.Reporter)
 		} else {
-			c.files = append(c.files, newFollower(path, options, job))
+			c.files = append(c.files, newFollower(path, options, source))
 		}
 	}
 	return c
@@ -68,7 +65,9 @@ func (c *Collector) Write(data []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.err == nil && c.output != nil {
-		_, c.err = c.output.Write(data)
+		if _, err := c.output.Write(data); !c.shared.coversOutput {
+			c.err = err
+		}
 	}
 	return len(data), c.err
 }
@@ -92,13 +91,13 @@ func (c *Collector) Poll() error {
 func (c *Collector) Close() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.err == nil && c.output != nil {
-		c.err = c.output.Close()
-	}
 	for _, file := range c.files {
 		if c.err == nil {
 			c.err = file.close()
 		}
+	}
+	if c.err == nil && c.output != nil && !c.shared.replacesOutput() {
+		c.err = c.output.Close()
 	}
 	if c.err == nil && c.resumed != nil {
 		c.err = c.resumed.catchUp(afterAll)
@@ -111,13 +110,11 @@ func (c *Collector) Missing() (err error) {
 	if c.resumed != nil {
 		return nil // the program may have had nothing left to do
 	}
-	if c.output != nil {
-		err = c.output.Missing()
-	}
 	for _, file := range c.files {
-		if err == nil {
-			err = file.missing()
-		}
+		err = cmp.Or(err, file.missing(c.shared.names))
+	}
+	if err == nil && c.output != nil {
+		err = c.output.Missing(c.shared.inFile...)
 	}
 	return err
 }

@@ -1,6 +1,9 @@
 package metricline
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // commit counts the readings of one line.
 func (r *Reader) commit(readings []reading) {
@@ -39,12 +42,20 @@ func (r *Reader) accept(next reading) bool {
 	if r.err != nil {
 		return false
 	}
+	if next.blank {
+		g.noteBlank(next)
+		return false
+	}
+	if next.praise && g.reported && g.Step == "" && next.value == g.latest {
+		return false
+	}
 	if !next.aside && !next.erased {
 		if r.err = next.err; r.err == nil {
-			r.err = g.admit(next.id)
+			r.err = cmp.Or(g.admit(next.id), g.admitUnit(next.unit))
 		}
+		g.gaps.close()
 		if !unnumbered {
-			g.reported = true
+			g.reported, g.latest = true, next.value
 			r.forgetErased(next.goal)
 			return r.err == nil
 		}

@@ -26,6 +26,10 @@ type reading struct {
 	err    error
 	aside  bool // a recap, such as "best loss"
 	erased bool // on a progress bar that was wiped
+	blank  bool
+	unit   string
+	// praise marks a line such as "New best! loss=0.5", which may only repeat a step.
+	praise bool
 }
 
 type other struct {
@@ -119,21 +123,30 @@ func (r *Reader) noteStep(pairs []pair, line string) {
 	step, qualified := noStep, true
 	for i := range pairs {
 		m, ok := pairs[i].fits(name)
-		if !ok || m.aside != "" || m.flaw != "" && m.flaw != unclearComma && !m.ratio && m.whole {
+		if !ok || m.aside != "" || rates.has(needleOf(m.qualifier)) || m.flaw != "" && m.flaw != unclearComma && !m.ratio && m.whole {
 			continue
 		}
 		if (step == noStep || qualified && m.qualifier == "") && m.count >= 0 && m.count <= math.MaxInt32 {
 			step, qualified = m.count, m.qualifier != ""
 		}
 	}
-	// The boosting libraries number their rounds without a name: "[7]\t".
-	if end := skipDigits(line, 1); step == noStep && at(line, 0) == '[' && end > 1 && end < 10 && strings.HasPrefix(line[end:], "]\t") {
-		n, _ := readLiteral(line, 1)
-		step = n.value
+	if step == noStep {
+		step = roundOf(line)
 	}
 	if step != noStep {
 		r.steps.latest = step
 	}
+}
+
+// roundOf reads the number that a boosting library's line begins with: "[7]\t" or "7:\t".
+func roundOf(line string) float64 {
+	rest, inBrackets := strings.CutPrefix(line, "[")
+	end := skipDigits(rest, 0)
+	if end == 0 || end > 8 || inBrackets && !strings.HasPrefix(rest[end:], "]\t") || !inBrackets && !strings.HasPrefix(rest[end:], ":\tlearn") {
+		return noStep
+	}
+	n, _ := readLiteral(rest, 0)
+	return n.value
 }
 
 func (r *Reader) readPairs(pairs []pair, f frame) []reading {
@@ -164,7 +177,11 @@ func (r *Reader) pick(g *goal, pairs []pair, into *reading) bool {
 		return false
 	}
 	m, err := g.choose(r.matches)
-	into.value, into.id, into.aside, into.err = m.value, g.identify(m), m.aside != "", err
+	into.value, into.id, into.aside, into.err = g.valueOf(m), g.identify(m), m.aside != "", err
+	into.blank, into.unit = m.blank, m.unit
+	if before := m.text[:m.word]; m.pair == &pairs[0] {
+		into.praise = containsFold(before, best) || containsFold(before, "sav")
+	}
 	return true
 }
 
@@ -192,8 +209,12 @@ func (g *goal) search(f frame, into *reading) (found bool) {
 			end = skipExponent(f.text, end)
 		}
 		text := strings.TrimSpace(f.text[start:end])
-		if n, ok := readValue(text, 0); ok {
-			into.value, into.err, found = n.value, nil, true
+		n, ok := readValue(text, 0)
+		if !ok && !found {
+			n, ok = readBlank(text, 0)
+		}
+		if ok {
+			into.value, into.blank, into.err, found = n.value, n.blank, nil, true
 			if n.flaw != "" {
 				into.err = n.flaw.in(g.Name, text)
 			}

@@ -200,6 +200,8 @@ var marks = []example{
 	{"loss", "detune-report: {\"acc\": 1}\nloss=3\nloss=2\n", "=2"},
 	{"loss", "detune-report: {}\ntrain loss=3\nval loss=2\n", "!two metrics match"},
 	{"loss", "lr=1\ndetune-report: {\"val/loss\": 3}\n", "!these did: val/loss, lr"},
+	{"loss", "detune-report: {\"loss\": 3}\ndetune-return: {\"exit_code\": 2}\n", "!failed, with exit_code 2"},
+	{"loss", "detune-return: {\"exit_code\": 2}\ndetune-report: {}\ndetune-report: {\"loss\": 3}\n", "1:3"},
 }
 
 func TestValuesAreRead(t *testing.T)               { check(t, values) }

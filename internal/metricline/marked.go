@@ -1,13 +1,18 @@
 package metricline
 
-import "strings"
+import (
+	"cmp"
+	"fmt"
+	"strings"
+)
 
 // The stand-in for the wandb module prints what a script logs as JSON after
-// these marks: a step, and a summary that is none.
+// these marks: a step, a summary that is none, and the status given to finish.
 const (
 	markStart  = "detune-re"
 	reportMark = "detune-report: {"
 	resultMark = "detune-result: {"
+	returnMark = "detune-return: {"
 )
 
 // marked reads marked lines. A script may also print what it logs, so from the
@@ -15,6 +20,7 @@ const (
 type marked struct {
 	*Reader
 	printed *lastValues
+	failed  error // counts only at the end, so that the script can go on to say why
 }
 
 // readMarked takes the frame's marked part, and returns the text before it.
@@ -23,15 +29,15 @@ func (r *Reader) readMarked(f frame) string {
 	if start < 0 || r.patterns {
 		return f.text
 	}
-	isResult := strings.HasPrefix(f.text[start:], resultMark)
-	if !isResult && !strings.HasPrefix(f.text[start:], reportMark) {
+	mark := f.text[start:min(len(f.text), start+len(reportMark))]
+	if mark != reportMark && mark != resultMark && mark != returnMark {
 		return f.text
 	}
 	if r.marked == nil {
 		if r.err != nil {
 			return f.text
 		}
-		r.marked = &marked{NewReader(r.options, r.reporter), &lastValues{name: r.goals[0].Name, values: map[string]float64{}}}
+		r.marked = &marked{Reader: NewReader(r.options, r.reporter), printed: &lastValues{name: r.goals[0].Name, values: map[string]float64{}}}
 		r.reporter = r.marked.printed
 	}
 	var fields []Field
@@ -40,9 +46,14 @@ func (r *Reader) readMarked(f frame) string {
 			fields = append(fields, Field{p.text, p.raw})
 		}
 	}
-	if isResult {
+	switch {
+	case mark == resultMark:
 		r.marked.summarize(fields)
-	} else {
+	case len(fields) == 0: // a run begins
+		r.marked.failed = nil
+	case mark == returnMark:
+		r.marked.failed = fmt.Errorf("the script ended its wandb run as failed, with exit_code %.20s", fields[0].Value)
+	default:
 		_ = r.marked.Record(fields) // failure returns the error
 	}
 	return f.text[:start]
@@ -60,7 +71,7 @@ func (m *marked) summarize(fields []Field) {
 // closeMarked gives the printed value of each metric that was never logged.
 func (r *Reader) closeMarked() error {
 	m := r.marked
-	if err := m.Close(); err != nil {
+	if err := cmp.Or(m.Close(), m.failed); err != nil {
 		return err
 	}
 	for i := range m.goals {

@@ -1,6 +1,7 @@
 package metricline
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -86,6 +87,12 @@ type goal struct {
 	known    *identity
 	rivals   []string // qualifiers that have stood beside the plain name
 	reported bool
+	latest   float64
+	unit     string
+	gaps     gaps
+	// averaged says that the program prints a batch's value with the running mean in brackets.
+	averaged  bool
+	bracketed bool // with some other number in brackets
 	// fallback counts only if the metric is never properly reported.
 	fallback *reading
 }
@@ -122,10 +129,14 @@ func (g *goal) identify(m match) identity {
 func (g *goal) choose(matches []match) (match, error) {
 	if len(matches) > 1 {
 		matches = prefer(matches, func(m match) bool { return m.aside == "" })
+		matches = prefer(matches, func(m match) bool { return !m.blank })
 		matches = prefer(matches, func(m match) bool { return !m.indirect })
 		matches = g.preferPlain(matches)
 	}
 	first := matches[0]
+	if first.blank && first.flaw == "" {
+		return first, nil
+	}
 	for _, m := range matches[1:] {
 		a, b := g.fullName(g.identify(first)), g.fullName(g.identify(m))
 		if !strings.EqualFold(a, b) {
@@ -171,6 +182,28 @@ func (g *goal) preferPlain(matches []match) []match {
 
 func (g *goal) isRival(qualifier string) bool {
 	return slices.ContainsFunc(g.rivals, func(rival string) bool { return strings.EqualFold(rival, qualifier) })
+}
+
+// valueOf takes the running mean of "Acc@1: 62.5 (75.1)". It is known for one by
+// its first batch, which it equals; a deviation in brackets never starts so.
+func (g *goal) valueOf(m match) float64 {
+	if !m.hasMean {
+		return m.value
+	}
+	if g.averaged = g.averaged || !g.bracketed && m.mean == m.value; g.averaged {
+		return m.mean
+	}
+	g.bracketed = true
+	return m.value
+}
+
+// admitUnit refuses "900 us" followed by "1.2 ms".
+func (g *goal) admitUnit(unit string) error {
+	if unit != "" && g.unit != "" && unit != g.unit {
+		return fmt.Errorf("the metric %q is printed in %s and in %s: keep to one unit", g.Name, g.unit, unit)
+	}
+	g.unit = cmp.Or(unit, g.unit)
+	return nil
 }
 
 // admit checks that a report is of the same metric as the earlier ones.

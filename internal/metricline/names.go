@@ -38,7 +38,7 @@ type recentNames []string
 
 func (r *recentNames) note(pairs []pair) {
 	for i := range pairs[:min(len(pairs), mostNames)] {
-		if name := pairs[i].name(); !pairs[i].counts && !slices.Contains(*r, name) && plausible(name) {
+		if name := pairs[i].name(); !pairs[i].counts && !pairs[i].blank && !slices.Contains(*r, name) && plausible(name) {
 			if len(*r) == mostNames {
 				*r = slices.Delete(*r, 0, 1)
 			}

@@ -16,6 +16,7 @@ const (
 	decimalComma  flaw = "has a decimal comma: print it with a point"
 	unclearComma  flaw = "has a thousands separator or a decimal comma: print it with neither"
 	spacedDigits  flaw = "has a gap among its digits: print it without a thousands separator"
+	abbreviated   flaw = "is abbreviated: print it in full"
 	severalValues flaw = "has several values: print one, or pick one with metric.pattern"
 )
 
@@ -26,6 +27,7 @@ type number struct {
 	count float64
 	whole bool // digits alone
 	ratio bool
+	blank bool // no number, but a word such as null
 	flaw  flaw
 	end   int // just after its text
 }
@@ -76,17 +78,31 @@ func readLiteral(s string, start int) (n number, ok bool) {
 	if digits == 0 {
 		return readNonFinite(s, i, sign)
 	}
-	if after := skipExponent(s, end); after > end {
+	if after := skipExponent(s, end); after > end && (!n.whole || lower(s[end]) == 'e') {
 		n.whole, end = false, after
 	}
 	// Out of range is the only possible error, and gives an infinity.
-	n.value, _ = strconv.ParseFloat(strings.Replace(s[i:end], unicodeMinus, "-", 1), 64)
+	n.value, _ = strconv.ParseFloat(plainExponent(s[i:end]), 64)
 	n.value, n.end = sign*n.value, end
+	if at(s, end) == '#' && s[i:end] == "1." { // 1.#INF and 1.#QNAN, of Microsoft's C
+		n = number{value: math.NaN(), end: wordEnd(s, end+1)}
+	}
 	return n, true
 }
 
+func plainExponent(literal string) string {
+	literal = strings.Replace(literal, unicodeMinus, "-", 1)
+	for i := range len(literal) {
+		if c := literal[i]; c == 'f' || c == 'D' {
+			return literal[:i] + "e" + literal[i+1:]
+		}
+	}
+	return literal
+}
+
+// skipExponent also knows Julia's 1.5f-5 and Fortran's 1.5D-05.
 func skipExponent(s string, i int) int {
-	if lower(at(s, i)) != 'e' {
+	if c := at(s, i); lower(c) != 'e' && c != 'f' && c != 'D' {
 		return i
 	}
 	digits := i + 1
@@ -102,6 +118,9 @@ func skipExponent(s string, i int) int {
 }
 
 func readNonFinite(s string, i int, sign float64) (number, bool) {
+	if at(s, i) == '.' { // as YAML writes them
+		i++
+	}
 	if c := lower(at(s, i)); c != 'n' && c != 'i' && c < utf8.RuneSelf {
 		return number{}, false
 	}
@@ -109,10 +128,14 @@ func readNonFinite(s string, i int, sign float64) (number, bool) {
 		if !hasPrefixFold(s[i:], word) {
 			continue
 		}
-		if word == "nan" {
-			return number{value: math.NaN(), end: i + len(word)}, true
+		end := i + len(word)
+		if strings.HasPrefix(s[end:], "32") || strings.HasPrefix(s[end:], "16") { // Julia's NaN32
+			end += len("32")
 		}
-		return number{value: math.Inf(int(sign)), end: i + len(word)}, true
+		if word == "nan" {
+			return number{value: math.NaN(), end: end}, true
+		}
+		return number{value: math.Inf(int(sign)), end: end}, true
 	}
 	return number{}, false
 }
@@ -169,10 +192,13 @@ func endsToken(s string, i int) bool {
 	return r >= utf8.RuneSelf && r != '×' && r != '→' && !unicode.IsLetter(r) && !unicode.IsNumber(r)
 }
 
-// continues recognises "x 10^-3", "-> 0.3" and "+ 0.3 = 0.8" after a number.
+// continues recognises "x 10^-3", "e-3", "-> 0.3" and "+ 0.3 = 0.8" after a number.
 func continues(rest string) bool {
 	if at(rest, 0) == '+' {
 		return at(strings.TrimLeft(rest[:min(len(rest), 128)], "+-*. 0123456789"), 0) == '='
+	}
+	if lower(at(rest, 0)) == 'e' && at(rest, 1) == '-' {
+		return isDigit(at(rest, 2))
 	}
 	if c := at(rest, 0); c != 'x' && c != '*' && c != '-' && c < utf8.RuneSelf {
 		return false
@@ -194,7 +220,7 @@ func continues(rest string) bool {
 // wrappers are how array libraries print a scalar. Any other call, such as
 // FocalLoss(2.0), is no number.
 var wrappers = setOf("tensor metatensor array devicearray float float16 float32 float64 float128 bfloat16 double " +
-	"int32 int64 decimal some optional")
+	"int32 int64 decimal some optional ok")
 
 // readValue reads a number that may be quoted, or wrapped as in tensor([0.25]).
 func readValue(s string, i int) (number, bool) {
@@ -257,5 +283,8 @@ func rewrap(s string, n number, closers []byte) (number, bool) {
 func readCell(text string) (number, bool) {
 	text = strings.TrimSpace(text)
 	n, ok := readValue(text, 0)
+	if !ok {
+		n, ok = readBlank(text, 0)
+	}
 	return n, ok && (n.end == len(text) || text[n.end:] == "%" || strings.HasSuffix(text, ")"))
 }

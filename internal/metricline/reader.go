@@ -9,6 +9,7 @@ package metricline
 import (
 	"fmt"
 	"regexp"
+	"slices"
 
 	"github.com/detune-ml/detune/tuner"
 )
@@ -110,6 +111,7 @@ func (r *Reader) Close() error {
 	r.splitter.end(newline)
 	r.cursor = len(r.rows)
 	r.commitRows(len(r.rows))
+	r.commitBlanks()
 	r.release()
 	for i, g := range r.goals {
 		switch {
@@ -149,14 +151,14 @@ func (r *Reader) failure() error {
 	return r.err
 }
 
-// Missing returns, after Close, an error if some metric never appeared.
-func (r *Reader) Missing() error {
+// Missing returns, after Close, an error if some metric never appeared that is not excused.
+func (r *Reader) Missing(excused ...string) error {
 	if r.marked != nil {
-		return r.marked.Missing()
+		return r.marked.Missing(excused...)
 	}
 	for _, g := range r.goals {
 		switch {
-		case g.reported:
+		case g.reported || slices.Contains(excused, g.Name):
 		case g.Pattern != nil:
 			return fmt.Errorf("no metric: the pattern `%s` for %q never matched a number in %s", g.Pattern, g.Name, r.options.Source)
 		default:

@@ -127,6 +127,7 @@ func TestPatterns(t *testing.T) {
 		{`^(\S+)$`, "starting\n0.5\n\x1b[1m0.25\x1b[0m\r\n", "1:0.5 2:0.25"},
 		{`err ([0-9.]+)`, "err 1.5e-05", "1:1.5e-05"},
 		{`err (\S+)`, "err nan\nerr unknown\nerr 0.5, so far", "1:NaN 2:0.5"},
+		{`err (\S+)`, "err 0.5\nerr None", "1:0.5 2:NaN"},
 		{`err (\S+)`, "err 0,5", "!decimal comma"},
 		{`err (\S+)`, "err 3\rerr 2\n", "1:2"},
 		{`err (\d+)?`, "err none", "!never matched"},
@@ -159,7 +160,7 @@ func TestTheQuickTestForLongOutputMissesNothing(t *testing.T) {
 }
 
 func FuzzReader(f *testing.F) {
-	for _, e := range slices.Concat(values, nonValues, ambiguous, redraws, numbered, libraries, marks) {
+	for _, e := range slices.Concat(values, nonValues, ambiguous, redraws, numbered, libraries, marks, blanks, frameworks, languages) {
 		f.Add(e.metric, e.output, uint8(3))
 	}
 	f.Fuzz(func(t *testing.T, name, output string, chunk uint8) {
@@ -171,7 +172,7 @@ func FuzzReader(f *testing.F) {
 		}
 		// Whatever came before, a plain report at the end is read, or the trial fails.
 		got, _ := readAll(output+"\n.\n.\nzq=0.125\n", 64, Metric{Name: "zq"})
-		if !strings.HasSuffix(got, "0.125") && !strings.Contains(strings.ToLower(output), "zq") {
+		if !strings.HasSuffix(got, "0.125") && !strings.Contains(got, "wandb run as failed") && !strings.Contains(strings.ToLower(output), "zq") {
 			t.Errorf("the last line was lost: %s", got)
 		}
 	})

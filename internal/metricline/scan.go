@@ -18,7 +18,11 @@ type pair struct {
 	implied bool
 	// counts says that the number can be a step's but not a metric's.
 	counts bool
-	place  int
+	// mean is the number in brackets in "0.75 (0.81)".
+	mean    float64
+	hasMean bool
+	unit    string // a meaning in units
+	place   int
 }
 
 // maxDepth bounds the names of nested objects.
@@ -102,6 +106,7 @@ func (s *scanner) scanWord(start int) int {
 	if index := skipDigits(s.line, end+1); at(s.line, index) == ' ' && isLetter(at(s.line, index+1)) && at(s.line, end) == ' ' && indexed.has(word) {
 		return index
 	}
+	end = thresholdsEnd(s.line, end)
 	if next, ok := s.scanValue(end); ok {
 		return next
 	}
@@ -145,6 +150,10 @@ func (s *scanner) scanBracket(start int) int {
 			if next, ok := s.scanValue(end); ok {
 				return next
 			}
+		} else if c == '[' && counters.has(s.line[s.word:start]) { // MMEngine's "Epoch(val) [3][50/50]"
+			if n, ok := readCounter(s.line, skipSpaces(s.line, end)); ok {
+				s.add(pair{text: s.line[:start], label: s.label, word: s.word, number: n, counts: true, place: start})
+			}
 		}
 	}
 	s.label = -1
@@ -168,6 +177,9 @@ func (s *scanner) scanQuoted(start int) int {
 	}
 	name := unescape(s.line[start : end+1])
 	n, ok := readValue(s.line, value)
+	if !ok {
+		n, ok = readBlank(s.line, value)
+	}
 	if !ok {
 		s.opening = name
 		return s.skipText(value)

@@ -15,6 +15,8 @@ type table struct {
 	// a row shows whether "Train Loss" is one column.
 	headers [2][]string
 	started bool
+	// fractions says that the last row had some, and interrupted that other text has come since.
+	fractions, interrupted bool
 }
 
 // setHeader takes a line without pairs that mentions a metric.
@@ -22,7 +24,7 @@ func (t *table) setHeader(line string) {
 	if len(line) > longestRow {
 		return
 	}
-	wide := cells(strings.ReplaceAll(line, "  ", "\t"), "\t")
+	wide := wideCells(line)
 	if len(wide) > 1 || !t.started && len(strings.Fields(line)) > 1 {
 		*t = table{headers: [2][]string{wide, cells(line, " \t")}}
 	}
@@ -36,7 +38,11 @@ func (t *table) row(line string) []Field {
 	values := cells(line, " \t")
 	for _, names := range t.headers {
 		if len(names) == len(values) && !slices.ContainsFunc(values, isText) {
-			t.started = true
+			fractions := slices.ContainsFunc(values, func(cell string) bool { return skipDigits(cell, 0) < len(cell) })
+			if t.interrupted && t.fractions && !fractions {
+				return nil // a confusion matrix, say
+			}
+			t.started, t.fractions, t.interrupted = true, fractions, false
 			fields := make([]Field, len(names))
 			for i := range names {
 				fields[i] = Field{names[i], values[i]}
@@ -44,18 +50,27 @@ func (t *table) row(line string) []Field {
 			return fields
 		}
 	}
-	if !t.started {
-		*t = table{} // a header is followed by its first row
+	// A header is followed by its first row, and another header ends the table.
+	if t.interrupted = true; !t.started || t.isHeaderLike(line) {
+		*t = table{}
 	}
 	return nil
 }
+
+func (t *table) isHeaderLike(line string) bool {
+	wide := wideCells(line)
+	return len(wide) > 1 && len(wide) == len(t.headers[0]) && !strings.ContainsAny(line, ":=") &&
+		!slices.ContainsFunc(wide, func(cell string) bool { return !isText(cell) })
+}
+
+func wideCells(line string) []string { return cells(strings.ReplaceAll(line, "  ", "\t"), "\t") }
 
 func isAlphanumeric(r rune) bool { return r < 0x80 && (isLetter(byte(r)) || isDigit(byte(r))) }
 
 // isText is false of whatever begins like a number, such as 00:12 or 1.5s.
 func isText(cell string) bool {
 	_, ok := readLiteral(cell, 0)
-	return !ok && cell != "-" && cell != "None"
+	return !ok && cell != "-" && !blankWords.has(cell)
 }
 
 // cells cuts a line at column rules, or else at commas, or else at gaps.

@@ -125,6 +125,14 @@ func (v vocabulary) with(meaning, words string) vocabulary {
 	return v
 }
 
+// each adds words that mean themselves.
+func (v vocabulary) each(words string) vocabulary {
+	for word := range strings.FieldsSeq(words) {
+		v[word] = word
+	}
+	return v
+}
+
 func (v vocabulary) meaning(word string) string {
 	var folded [24]byte
 	if len(word) > len(folded) {

@@ -21,20 +21,20 @@ func (s *scanner) scanValue(end int) (next int, ok bool) {
 		start = skipVerb(line, after)
 	}
 	n, ok := readValue(line, start)
-	counts := ok && spaced && !inTable && (n.ratio || line[start] == '[' || n.whole && startsProse(line[n.end:]))
+	counts := ok && spaced && !inTable && (n.ratio || line[start] == '[' || n.whole && (startsProse(line[n.end:]) || namesValue(line, n.end)))
 	if !ok && counters.has(line[s.word:end]) {
 		n, ok = readCounter(line, start)
 		counts = true
+	}
+	if !ok && (!spaced || inTable) {
+		n, ok = readBlank(line, start)
 	}
 	if !ok || inTable && barSize(line, skipSpaces(line, skipPercent(line, n.end))) == 0 {
 		return 0, false
 	}
 	p := pair{text: line[:end], label: s.label, word: s.word, number: n, raw: line[start:n.end], counts: counts, place: end}
-	if other := secondValue(line, n.end, inTable); other > 0 && !n.whole {
-		p.flaw, p.raw = severalValues, line[start:other]
-	}
-	if other := spacedThousands(line, start, n); other > 0 && !counters.has(line[s.word:end]) {
-		p.flaw, p.raw = spacedDigits, line[start:other]
+	if !n.blank {
+		s.readAfter(&p, start)
 	}
 	if name := s.nested(line[s.label:end]); len(name) > end-s.label {
 		p.text, p.label, p.word, p.key = name, 0, 0, true
@@ -108,49 +108,6 @@ func readCounter(line string, i int) (number, bool) {
 	n.count = n.value
 	next := at(line, n.end)
 	return n, ok && n.whole && letterSize(line, n.end) == 0 && next != '%' && (next != ':' || !isDigit(at(line, n.end+1)))
-}
-
-// secondValue returns the end of a fraction that stands, unnamed, right after a value.
-func secondValue(line string, i int, inTable bool) int {
-	i = skipSpaces(line, i)
-	if inTable {
-		i += barSize(line, i)
-	} else if at(line, i) == ',' {
-		i++
-	}
-	i = skipSpaces(line, i)
-	if c := at(line, i); !isDigit(c) && c != '-' {
-		return 0
-	}
-	n, ok := readNumber(line, i)
-	if next := skipSpaces(line, n.end); !ok || n.whole || at(line, next) == '%' || letterSize(line, next) > 0 && isUnit(line, next) {
-		return 0
-	}
-	return n.end
-}
-
-// spacedThousands returns the end of what may be the rest of "1 234" or "1'234".
-func spacedThousands(line string, start int, n number) int {
-	if !n.whole || n.end-start > len("-999") {
-		return 0
-	}
-	for _, gap := range [...]string{" ", "'", "\u00a0", "\u2009", "\u202f"} {
-		if from := n.end + len(gap); strings.HasPrefix(line[n.end:], gap) && skipDigits(line, from) == from+3 {
-			if rest, ok := readNumber(line, from); ok && !rest.ratio && at(line, rest.end) != '%' {
-				return rest.end
-			}
-		}
-	}
-	return 0
-}
-
-// isUnit tells the word in "1.2 sec" from the name in "0.3 acc: 0.9".
-func isUnit(line string, i int) bool {
-	if isDigit(line[i]) {
-		return false
-	}
-	_, named := readValue(line, skipSeparator(line, wordEnd(line, i)))
-	return !named
 }
 
 func (s *scanner) closingQuote(start int) int {

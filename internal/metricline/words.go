@@ -25,7 +25,7 @@ var (
 	asides = vocabulary{}.
 		with(best, "best lowest highest saving").
 		with("other", "min max minimum maximum worst previous prev old initial starting target baseline expected "+
-			"threshold desired delta std stdev using if until when")
+			"threshold desired delta std stdev using if until when let mut")
 
 	// counters count, so that "3/10" after one is 3.
 	counters = setOf("epoch ep step iter iteration batch round fold trial episode update")
@@ -35,7 +35,10 @@ var (
 
 	// counted words make prose of "loss 3 times higher"; units leave "latency 3 ms" a value.
 	counted = setOf("times epochs steps iterations rounds batches samples evaluations checks")
-	units   = setOf("s sec seconds ms us ns min b kb mb gb kib mib gib")
+	units   = vocabulary{}.with("s", "s sec seconds").each("ms us ns min b kb mb gb kib mib gib")
+
+	// rates make "steps per epoch: 500" no epoch's number.
+	rates = setOf("per each every")
 
 	// settings introduce a program's echo of its own configuration.
 	settings = []string{

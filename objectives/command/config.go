@@ -23,7 +23,8 @@ type Metric struct {
 	// Pattern is a regular expression whose one group holds the value.
 	Pattern string
 	// File is a CSV, JSON or JSON Lines file to read in place of the output. It
-	// may hold placeholders.
+	// may hold placeholders. The first metric's is also searched for the metrics
+	// that have neither File nor Pattern.
 	File string
 }
 

@@ -2,6 +2,7 @@ package command_test
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -37,6 +38,17 @@ func TestFileFormats(t *testing.T) {
 		{"m.json", "epoch", `{"epoch": [4, 5], "loss": [3, 2]}`, "[4 5] [3 2]"},
 		{"m.json", "epoch", `{"epoch": 5.0, "log_history": [{"epoch": 4.0, "loss": 3}, {"epoch": 5.0, "loss": 2}]}`, "[4 5] [3 2]"},
 		{"m.json", "", `{"train": [{"loss": 3}], "val": [{"loss": 2}]}`, `both "train" and "val"`},
+		{"m.json", "", `{"loss": [3, 2, null]}`, "[1 2 3] [3 2 NaN]"},
+		{"m.json", "", `{"loss": [null, 3, null, 2, null]}`, "[1 2] [3 2]"},
+		{"m.json", "", `[{"loss": 3}, {"loss": null}]`, "[1 2] [3 NaN]"},
+		{"m.json", "", `{"loss": null, "history": [{"loss": 3}]}`, "[1] [3]"},
+		{"m.jsonl", "", "{\"loss\": 3}\n{\"loss\": null}", "[1 2] [3 NaN]"},
+		{"m.csv", "epoch", "epoch,loss,acc\n1,3,0.5\n2,,\n", "[1 2] [3 NaN]"},
+		{"m.csv", "", "epoch,loss\n1,3\n2,NA\n", "[1 2] [3 NaN]"},
+		{"m.csv", "", "loss\n3\n\"\"\n", "[1 2] [3 NaN]"},
+		{"m.csv", "", "epoch,loss\n1,3\n,\n", "[1] [3]"},
+		{"m.csv", "", "epoch,loss\n1,\n2,3\n3,\n", "[1] [3]"},
+		{"m.csv", "", "step,loss,train,test\n9,3,,\n9,,8,\n9,,,7\n", "[1] [3]"},
 		{"m.json", "", "0.5", "[1] [0.5]"},
 		{"m.json", "", `{"loss": 0.5`, "not valid JSON"},
 	} {
@@ -101,6 +113,23 @@ func TestMetricsMayHaveDifferentSources(t *testing.T) {
 	r := newRig(t, `echo '{"ms": 4, "loss": 9}' >m.json; echo loss=1 ms=9`, command.Metric{Name: "loss"}, command.Metric{Name: "ms", File: "m.json"})
 	if got := outcome(r); got != "[1] [1]" || r.curve.others["ms"] != 4 || len(r.curve.others) != 1 {
 		t.Errorf("got %s, %v", got, r.curve.others)
+	}
+}
+
+func TestFurtherMetricsAreFoundInTheFirstOnesFileOrTheOutput(t *testing.T) {
+	for script, want := range map[string]string{
+		`echo '{"loss": 1, "ms": 4}' >m.json`:                         "[1] [1] 4",
+		`echo '{"loss": 1}' >m.json; echo ms=4`:                       "[1] [1] 4",
+		`echo '{"loss": [1], "ms": 4}' >m.json; sleep 0.2; echo ms=9`: "[1] [1] 4",
+		`echo ms=9; echo '{"loss": 1, "ms": 4}' >m.json`:              "[1] [1] 4",
+		`echo ms=8 ms=9; echo '{"loss": 1, "ms": 4}' >m.json`:         "[1] [1] 4",
+		`echo ms=8 ms=9; echo '{"loss": 1}' >m.json`:                  "twice on one line",
+		`echo '{"loss": 1}' >m.json`:                                  "m.json or the output",
+	} {
+		r := newRig(t, script, command.Metric{Name: "loss", File: "m.json"}, command.Metric{Name: "ms"})
+		if got := fmt.Sprint(outcome(r), " ", r.curve.others["ms"]); !strings.Contains(got, want) {
+			t.Errorf("%s: got %s, want %s", script, got, want)
+		}
 	}
 }
 

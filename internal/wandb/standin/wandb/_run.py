@@ -133,8 +133,10 @@ class Run:
         if values:
             emit("detune-report", values)
 
-    def finish(self, *_args: Any, **_options: Any) -> None:
+    def finish(self, exit_code: int | None = None, *_args: Any, **_options: Any) -> None:
         self._commit()
+        if exit_code:
+            emit("detune-return", {"exit_code": int(exit_code)})
         self._on_finish()
 
     def project_name(self) -> str:
@@ -146,8 +148,8 @@ class Run:
     def __enter__(self) -> Run:
         return self
 
-    def __exit__(self, *_exception: object) -> None:
-        self.finish()
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        self.finish(exit_code=int(isinstance(error, Exception)))
 
     def __getattr__(self, name: str) -> Any:
         refuse_private(name)
