@@ -39,6 +39,7 @@ func (r *reader) check(isWhole bool) {
 	r.checkAlgorithm()
 	r.checkPrune()
 	r.checkCommand()
+	r.checkPassing()
 	if len(r.faults) > 0 || !isWhole {
 		return
 	}
@@ -103,16 +104,17 @@ func (r *reader) checkCommand() {
 
 var placeholder = regexp.MustCompile(`\{\{ *([^{}]+?) *\}\}`)
 
+func placedIn(texts []string) map[string]bool {
+	names := map[string]bool{}
+	for _, match := range placeholder.FindAllStringSubmatch(strings.Join(texts, " "), -1) {
+		names[match[1]] = true
+	}
+	return names
+}
+
 // noteUnplaced catches a forgotten placeholder, which would tune a parameter that the program never sees.
 func (r *reader) noteUnplaced() {
-	placed := func(texts []string) map[string]bool {
-		names := map[string]bool{}
-		for _, match := range placeholder.FindAllStringSubmatch(strings.Join(texts, " "), -1) {
-			names[match[1]] = true
-		}
-		return names
-	}
-	inCommand, inEnv := placed(r.Objective.Command), placed(slices.Collect(maps.Values(r.Objective.Env)))
+	inCommand, inEnv := placedIn(r.Objective.Command), placedIn(slices.Collect(maps.Values(r.Objective.Env)))
 	names := r.parameterNames()
 	if !slices.ContainsFunc(names, func(name string) bool { return inCommand[name] }) {
 		return

@@ -59,6 +59,8 @@ func TestEachFaultHasItsLineAndCause(t *testing.T) {
 		"objective:\n  command: a {{y}}":     ":6: the command holds {{y}}, which is no parameter",
 		"objective: {command: a}\nconstraints:\n  ms: {max: 1, pattern: 'ms=.*'}":         ":7: the pattern of \"ms\" has 0 groups",
 		"objective: {command: a}\nworkers: 2\nconstraints: {ms: {max: 1, file: out.csv}}": ":7: trials that run at once",
+		"  trial.dir: {type: bool}\nobjective: {command: a}":                              ":5: parameter \"trial.dir\": {{trial.dir}} is a placeholder",
+		"  y: {type: categorical, values: [a, \"b\\0\"]}\nobjective: {command: a}":        ":5: parameter \"y\": an argument cannot hold a zero byte",
 
 		"  y: 5":                                              "write a constant as {value: 5}",
 		"  y: {values: [a]}":                                  "type is missing",

@@ -205,8 +205,9 @@ func TestCommandForms(t *testing.T) {
 		equal(t, typed, mustRead(t, minimal+"objective:\n  command: "+typed).Objective.Command, want)
 	}
 	for added, want := range map[string]string{
-		"objective: {command: run $HOME/data}":                "$HOME is passed as it stands",
-		"  y: {type: bool}\nobjective: {command: run {{x}} }": "only in DETUNE_PARAMS: y",
+		"objective: {command: run $HOME/data}":                                  "$HOME is passed as it stands",
+		"  y: {type: bool}\nobjective: {command: run {{x}} }":                   "only in DETUNE_PARAMS: y",
+		"  y: {type: bool, flag: true}\nobjective: {command: run, args: hydra}": "--y, which Hydra refuses",
 	} {
 		if got := mustRead(t, minimal+added).Notices; len(got) != 1 || !strings.Contains(got[0], want) {
 			t.Errorf("got %q, want %q", got, want)

@@ -111,7 +111,7 @@ func TestSweepNotices(t *testing.T) {
 
 func TestSweepFaults(t *testing.T) {
 	for added, want := range map[string]string{
-		"  x: {distrbution: uniform, min: 0, max: 2}":            `:6: parameters.x: unknown key "distrbution": did you mean "distribution"?`,
+		"  x: {distrbution: uniform, min: 0, max: 2}":             `:6: parameters.x: unknown key "distrbution": did you mean "distribution"?`,
 		"  x: {distribution: loguniform, min: 0, max: 2}":         `did you mean "log_uniform"?`,
 		"  x: {distribution: log_uniform, min: 1, max: 1000}":     "log_uniform_values",
 		"  x: {distribution: log_uniform_values, min: 0, max: 1}": ":6: parameter \"x\": log needs a min above 0",
