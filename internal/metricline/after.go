@@ -74,7 +74,7 @@ func thresholdsEnd(line string, i int) int {
 	}
 	// With only a space to go by, it takes COCO's own range.
 	if next := skipSpaces(line, upper.end); next > upper.end && strings.HasSuffix(line[:i], "5") && upper.value == 0.95 {
-		if _, ok := readNumber(line, next); ok {
+		if n, ok := readNumber(line, next); ok && !n.whole {
 			return upper.end
 		}
 	}

@@ -23,6 +23,7 @@ var frameworks = []example{
 	{"Acc@1", "Test: [ 0/78]  Acc@1:  80.469 ( 80.469)  Acc@5: 95.3 (95.3)\nTest: [78/78]  Acc@1:  62.500 ( 75.120)", "1:80.469 2:75.12"},
 	{"Acc@1", "Test: [ 1/79]\tAcc@1  70.31 ( 70.31)\n *   Acc@1 69.758 Acc@5 89.078", "1:70.31 2:69.758"},
 	{"acc", "acc: 0.5 (0.1)\nacc: 0.2 (0.2)\nacc: 0.9 (0.1)", "1:0.5 2:0.2 3:0.9"},
+	{"loss", "loss=0.5 (0.5)\nloss=0.7 (0.5)", "1:0.5 2:0.7"},
 	// MMEngine, Detectron2
 	{"accuracy/top1#epoch", "03/01 10:00:00 - mmengine - INFO - Epoch(val) [3][79/79]    accuracy/top1: 75.1200  time: 0.05\n" +
 		"INFO - The best checkpoint with 75.1200 accuracy/top1 at 3 epoch is saved", "3:75.12"},
@@ -48,6 +49,7 @@ var frameworks = []example{
 	{"loss", "loss=0.5\nNew best! loss=0.5\nSaving model (loss=0.5)\nloss=0.5", "1:0.5 2:0.5"},
 	{"loss", "epoch loss\n1 0.5\nsaved\n2 0.4\nconfusion matrix\n50 3\n2 45", "1:0.5 2:0.4"},
 	{"loss", "epoch  loss\n1  0.5\nclass  recall\n0  0.9", "1:0.5"},
+	{"loss", "epoch  loss\n1  0.5\nSaving  model\n2  0.4\nsaved\n3  0", "1:0.5 2:0.4 3:0"},
 	{"loss", "Loss: [10/100] 0.45\nEpoch loss 3: 0.45\nloss: 1.2 e-3", none},
 	{"loss", "loss: 0.31 (train)\nloss: 0.45 (val)", "!name it 'train loss' or 'val loss'"},
 	{"val loss", "loss: 0.31 (train)\nloss: 0.45 (val)", "1:0.45"},

@@ -90,9 +90,7 @@ type goal struct {
 	latest   float64
 	unit     string
 	gaps     gaps
-	// averaged says that the program prints a batch's value with the running mean in brackets.
-	averaged  bool
-	bracketed bool // with some other number in brackets
+	brackets brackets
 	// fallback counts only if the metric is never properly reported.
 	fallback *reading
 }
@@ -182,19 +180,6 @@ func (g *goal) preferPlain(matches []match) []match {
 
 func (g *goal) isRival(qualifier string) bool {
 	return slices.ContainsFunc(g.rivals, func(rival string) bool { return strings.EqualFold(rival, qualifier) })
-}
-
-// valueOf takes the running mean of "Acc@1: 62.5 (75.1)". It is known for one by
-// its first batch, which it equals; a deviation in brackets never starts so.
-func (g *goal) valueOf(m match) float64 {
-	if !m.hasMean {
-		return m.value
-	}
-	if g.averaged = g.averaged || !g.bracketed && m.mean == m.value; g.averaged {
-		return m.mean
-	}
-	g.bracketed = true
-	return m.value
 }
 
 // admitUnit refuses "900 us" followed by "1.2 ms".

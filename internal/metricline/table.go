@@ -15,8 +15,15 @@ type table struct {
 	// a row shows whether "Train Loss" is one column.
 	headers [2][]string
 	started bool
-	// fractions says that the last row had some, and interrupted that other text has come since.
-	fractions, interrupted bool
+	last    rowShape
+	// Since the last row, other text has come, or even another table's header.
+	interrupted, superseded bool
+}
+
+type rowShape struct {
+	fractions bool
+	// count is the first cell, and stride how much it grew.
+	count, stride float64
 }
 
 // setHeader takes a line without pairs that mentions a metric.
@@ -38,11 +45,9 @@ func (t *table) row(line string) []Field {
 	values := cells(line, " \t")
 	for _, names := range t.headers {
 		if len(names) == len(values) && !slices.ContainsFunc(values, isText) {
-			fractions := slices.ContainsFunc(values, func(cell string) bool { return skipDigits(cell, 0) < len(cell) })
-			if t.interrupted && t.fractions && !fractions {
-				return nil // a confusion matrix, say
+			if !t.admit(values) {
+				return nil
 			}
-			t.started, t.fractions, t.interrupted = true, fractions, false
 			fields := make([]Field, len(names))
 			for i := range names {
 				fields[i] = Field{names[i], values[i]}
@@ -50,11 +55,28 @@ func (t *table) row(line string) []Field {
 			return fields
 		}
 	}
-	// A header is followed by its first row, and another header ends the table.
-	if t.interrupted = true; !t.started || t.isHeaderLike(line) {
-		*t = table{}
+	t.interrupted, t.superseded = true, t.superseded || t.isHeaderLike(line)
+	if !t.started {
+		*t = table{} // a header is followed by its first row
 	}
 	return nil
+}
+
+// admit refuses what looks like a row of another table, or of a confusion matrix,
+// unless its first cell goes on counting.
+func (t *table) admit(values []string) bool {
+	first, _ := readLiteral(values[0], 0)
+	shape := rowShape{count: first.value, stride: 1}
+	shape.fractions = slices.ContainsFunc(values, func(cell string) bool { return skipDigits(cell, 0) < len(cell) })
+	if t.started {
+		shape.stride = shape.count - t.last.count
+	}
+	foreign := t.superseded || t.interrupted && t.last.fractions && !shape.fractions
+	if foreign && shape.stride != t.last.stride {
+		return false
+	}
+	t.started, t.last, t.interrupted, t.superseded = true, shape, false, false
+	return true
 }
 
 func (t *table) isHeaderLike(line string) bool {
