@@ -77,12 +77,12 @@ func (l learned) judge(point []float64, curve search.Curve, evidence Evidence) s
 	// Near-copies of the best trial would otherwise take most of the study's time.
 	margin := small * (1 - float64(step)/float64(l.steps)) * max(1-done.idle/patience, 0)
 	switch {
-	case hope > goal:
-		return fmt.Sprintf("unlikely to beat trial %d, judged at step %d", best.ID, step)
-	case hope > goal-margin:
+	case hope <= goal-margin:
+		return ""
+	case final.mean < goal+small:
 		return fmt.Sprintf("heading for about the result of trial %d, judged at step %d", best.ID, step)
 	}
-	return ""
+	return fmt.Sprintf("unlikely to beat trial %d, judged at step %d", best.ID, step)
 }
 
 // slowStarter reports whether the curve lags behind every complete one, so that
