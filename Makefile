@@ -32,8 +32,12 @@ install: ## install detune into Go's bin folder
 
 test: $(TEST_TARGETS) ## run the Go and Python tests, with the race detector
 
+# These only compute, in one goroutine, where the race detector finds nothing and takes ten times as long.
+NUMERIC := ./tuner/analysis ./tuner/de ./tuner/surrogate
+
 test-go:
-	DETUNE_TEST_RACE=1 go test -race -timeout 40m ./...
+	go test -timeout 40m $(NUMERIC)
+	DETUNE_TEST_RACE=1 go test -race -timeout 40m $$(go list ./... | grep -vxF "$$(go list $(NUMERIC))")
 
 test-all: test $(TEST_ALL_TARGETS) ## also set up and run the tests that need libtorch, a browser or Slurm
 

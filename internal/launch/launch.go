@@ -16,7 +16,7 @@ type Objective interface {
 }
 
 // ErrNoObjective is returned by Open for a study whose user runs the trials.
-var ErrNoObjective = errors.New("the study has no objective: add objective.command or objective.plugin to its file, " +
+var ErrNoObjective = errors.New("the study has no objective: add objective.command or objective.plugin to its file (in a sweep, program), " +
 	"or run its trials yourself with `detune ask` and `detune tell`")
 
 // Open checks that the program exists and returns it as an objective on this

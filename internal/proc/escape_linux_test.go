@@ -142,8 +142,13 @@ func TestTheNextAttemptKillsWhatEscapedBoth(t *testing.T) {
 
 func TestProgramsStartWithDefaultSignals(t *testing.T) {
 	_, output := playTuner(t, "grep -E ^Sig(Blk|Ign) /proc/self/status")
+	// glibc keeps signals 32 and 33 for itself, and leaves them ignored in what make starts.
+	const reserved = 0b11 << 31
 	for range 2 {
-		if line, _ := output.ReadString('\n'); !strings.HasSuffix(line, "\t0000000000000000\n") {
+		var name string
+		var signals uint64
+		line, _ := output.ReadString('\n')
+		if _, err := fmt.Sscanf(line, "%s %x", &name, &signals); err != nil || signals&^reserved != 0 {
 			t.Errorf("got %q", line)
 		}
 	}
