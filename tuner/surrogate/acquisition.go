@@ -51,18 +51,6 @@ func (m *model) expected(points [][]float64) (losses [][]float64) {
 	return losses
 }
 
-// logChances returns the log probability that a trial at each point clears every hurdle.
-func (m *model) logChances(points [][]float64) []float64 {
-	chances := make([]float64, len(points))
-	for _, h := range m.hurdles {
-		h.predict(points, 1)
-		for i := range chances {
-			chances[i] += logNormalCDF(h.below(i, h.limit))
-		}
-	}
-	return chances
-}
-
 // score returns the logarithm of each point's expected improvement, times its
 // chance to count. Until a trial is feasible, only that chance matters.
 func (m *model) score(points [][]float64) []float64 {

@@ -25,7 +25,7 @@ const (
 var turns = []aim{improve, refine, leap, refine}
 
 const (
-	firstTurn = 20
+	firstTurn = 16
 	// leapMargin is the least improvement that a leap counts, in standard
 	// deviations of the warped losses.
 	leapMargin = 0.7

@@ -18,6 +18,8 @@ type evidence struct {
 	crowded bool
 	// total counts the finished trials of the whole history, and begun the pending ones too.
 	total, begun int
+	// latelyFailed and latelyInfeasible count among the recent trials.
+	latelyFailed, latelyInfeasible int
 }
 
 // observation is a trial with a result. If it was pruned, its first loss is an
@@ -55,6 +57,13 @@ func (s *screen) gather(history *search.History) evidence {
 	}
 	for _, p := range pending[max(len(pending)-maxPending, 0):] {
 		e.pending = append(e.pending, s.encoder.features(p.Point))
+	}
+	for _, trial := range history.Finished()[max(e.total-recent, 0):] {
+		if trial.Failed() {
+			e.latelyFailed++
+		} else if trial.Violation() > 0 {
+			e.latelyInfeasible++
+		}
 	}
 	e.rank()
 	return e
@@ -95,6 +104,16 @@ func (e evidence) visited() [][]float64 {
 		features = append(features, o.features)
 	}
 	return slices.Concat(features, e.failed, e.pending)
+}
+
+// feasible returns the features of the results that break no bound.
+func (e evidence) feasible() (features [][]float64) {
+	for _, o := range e.results {
+		if o.Violation() == 0 {
+			features = append(features, o.features)
+		}
+	}
+	return features
 }
 
 // population returns the best trials as members, and as many of the next as the archive.

@@ -10,17 +10,17 @@ func (m *model) learnFailure(seen *evidence) (doomed int, err error) {
 	if len(seen.failed) == 0 {
 		return 0, nil
 	}
-	labels := slices.Concat(make([]float64, len(seen.results)), slices.Repeat([]float64{1}, len(seen.failed)))
-	r := m.failure
-	if err := r.learn(sample{points: seen.visited()[:len(labels)], values: labels}, seen.total); err != nil {
+	if explained, err := m.explainFailures(*seen); err != nil || !explained {
+		seen.failed = nil
 		return 0, err
 	}
-	if byChance := float64(len(labels)) / 2; r.process.Surprise(r.Settings) > byChance {
-		seen.failed = nil
-		return 0, nil
-	}
+	r := m.failure
 	halfway := (r.warp.apply(0) + r.warp.apply(1)) / 2
-	m.hurdles = append(m.hurdles, hurdle{r, halfway})
+	h := newHurdle(r, halfway)
+	if seen.latelyFailed >= tolerated {
+		h.beCautious(seen.visited()[:len(seen.results)])
+	}
+	m.hurdles = append(m.hurdles, h)
 	r.predict(seen.failed, 0)
 	seen.failed = slices.Clone(seen.failed)
 	for i, label := range r.means {
@@ -30,4 +30,24 @@ func (m *model) learnFailure(seen *evidence) (doomed int, err error) {
 		}
 	}
 	return doomed, nil
+}
+
+// labelError keeps the fit from chasing the exact edge of a region, which no smooth function has.
+const labelError = 0.05
+
+// explainFailures reports whether the parameters predict failure better than chance does.
+func (m *model) explainFailures(seen evidence) (bool, error) {
+	labels := slices.Concat(make([]float64, len(seen.results)), slices.Repeat([]float64{1}, len(seen.failed)))
+	s := sample{points: seen.visited()[:len(labels)], values: labels, deviations: slices.Repeat([]float64{labelError}, len(labels))}
+	r := m.failure
+	explain := func() (bool, error) {
+		err := r.learn(s, seen.total)
+		return err == nil && r.process.Surprise(r.Settings) < float64(len(labels))/2, err
+	}
+	explained, err := explain()
+	if !explained && err == nil && seen.latelyFailed > 0 {
+		r.Trials = 0 // the settings may be older than the failures that they cannot explain
+		return explain()
+	}
+	return explained, err
 }

@@ -23,12 +23,6 @@ type model struct {
 	region  region      // with several losses
 }
 
-// hurdle is a quantity that must stay under a warped limit for a trial to count.
-type hurdle struct {
-	*regressor
-	limit float64
-}
-
 // maxBounds limits the work. The last regressor takes the worst of all remaining bounds.
 const maxBounds = 4
 
@@ -91,7 +85,7 @@ func (m *model) learnElite(elite evidence) error {
 	s, full := lossSample(elite, 0, 0), m.losses[0]
 	// Among the best, much of what looks like noise is detail, and a lucky neighbour is a real gain.
 	m.judges, m.noise = []*regressor{m.elite}, 1
-	m.hurdles = append(m.hurdles, hurdle{full, full.warp.apply(slices.Max(s.values))})
+	m.hurdles = append(m.hurdles, newHurdle(full, full.warp.apply(slices.Max(s.values))))
 	return m.elite.learn(s, elite.total)
 }
 
@@ -115,7 +109,11 @@ func (m *model) learnBounds(seen evidence) error {
 		if err := r.learn(sample{points: points, values: values}, seen.total); err != nil {
 			return err
 		}
-		m.hurdles = append(m.hurdles, hurdle{r, r.warp.apply(0)})
+		h := newHurdle(r, r.warp.apply(0))
+		if seen.latelyInfeasible >= tolerated && isStep(r.warp, values) {
+			h.beCautious(seen.feasible())
+		}
+		m.hurdles = append(m.hurdles, h)
 	}
 	return nil
 }

@@ -71,22 +71,36 @@ func TestThousandParameters(t *testing.T) {
 	}
 }
 
-func TestLeavesAFailingRegion(t *testing.T) {
-	// The loss falls towards the cliff, as it does with a learning rate.
-	cliff := func(x []float64) search.Result {
-		if x[0] > 0.6 {
+// The loss falls towards a cliff, as it does with a learning rate or a model's
+// size. Random search would lose half of its trials.
+func TestKeepsClearOfACliffAtTheOptimum(t *testing.T) {
+	slope := func(x []float64) float64 { return 0.5 - x[0] + bowl(x[1:]).Losses[0] }
+	failing := func(x []float64) search.Result {
+		if x[0] > 0.5 {
 			return search.Result{}
 		}
-		return loss(offCentre(x[1:]) - x[0])
+		return loss(slope(x))
 	}
-	studies := map[uint64]*study{}
-	failed := median(func(seed uint64) float64 {
-		studies[seed] = start(t, search.Problem{Space: cube(t, 4), Seed: seed}, nil, cliff).run(60)
-		return studies[seed].share(30, search.Trial.Failed)
-	})
-	best := median(func(seed uint64) float64 { return studies[seed].best().Losses[0] })
-	if failed > 0.3 || best > -0.53 {
-		t.Errorf("%.2f of the later trials failed, and the best loss is %.3f where -0.6 is possible", failed, best)
+	stepped := func(x []float64) search.Result {
+		return search.Result{Losses: []float64{slope(x)}, Excess: []float64{math.Copysign(0.8, x[0]-0.5)}}
+	}
+	for bounds, objective := range []func([]float64) search.Result{failing, stepped} {
+		for _, dim := range []int{2, 5} {
+			studies := map[uint64]*study{}
+			lost := median(func(seed uint64) float64 {
+				studies[seed] = start(t, search.Problem{Space: cube(t, dim), Bounds: bounds, Seed: seed}, nil, objective).run(60)
+				return studies[seed].share(30, func(trial search.Trial) bool { return trial.Point[0] > 0.5 })
+			})
+			best := median(func(seed uint64) float64 { return studies[seed].best().Losses[0] })
+			for _, s := range studies {
+				if share := s.share(30, func(trial search.Trial) bool { return trial.Point[0] > 0.5 }); share > 0.4 {
+					t.Errorf("%d bounds, %d parameters: one study lost %.2f of its later trials", bounds, dim, share)
+				}
+			}
+			if lost > 0.25 || best > 0.02 {
+				t.Errorf("%d bounds, %d parameters: %.2f of the later trials were lost, and the best is %.3f from the optimum", bounds, dim, lost, best)
+			}
+		}
 	}
 }
 

@@ -24,8 +24,11 @@ type fit struct {
 	Trials int `json:"trials,omitempty"`
 }
 
-// fitTries is small, since each fit goes on from the last.
-const fitTries = 10
+// The factorisations that a fit may take.
+const (
+	freshTries  = 12
+	onwardTries = 8
+)
 
 // stale reports whether enough results have arrived to change the settings.
 func (f fit) stale(total int) bool {
@@ -54,11 +57,7 @@ func (r *regressor) learn(s sample, total int) error {
 		data.Doubts[i] = distrust * warped * warped
 	}
 	if r.stale(total) {
-		start, tries := r.Settings, fitTries
-		if start == nil {
-			start, tries = gp.NewSettings(r.axes), 3*fitTries
-		}
-		settings, err := r.process.Fit(start, data, tries)
+		settings, err := r.refit(data)
 		if r.fit = (fit{settings, total}); err != nil {
 			return err
 		}
@@ -68,6 +67,20 @@ func (r *regressor) learn(s sample, total int) error {
 		r.fit = fit{} // the next trial starts from the prior
 	}
 	return err
+}
+
+// refit goes on from the last fit, and also starts afresh: settings that have
+// once explained noise as detail do not find their way back.
+func (r *regressor) refit(data gp.Data) (gp.Settings, error) {
+	fresh, err := r.process.Fit(gp.NewSettings(r.axes), data, freshTries)
+	if err != nil || r.Settings == nil {
+		return fresh, err
+	}
+	onward, err := r.process.Fit(r.Settings, data, onwardTries)
+	if err == nil && r.process.Cost(fresh, data) < r.process.Cost(onward, data) {
+		return fresh, nil
+	}
+	return onward, err
 }
 
 // predict sets the means, and the deviations with that share of the noise.

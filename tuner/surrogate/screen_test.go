@@ -10,6 +10,7 @@ import (
 
 	"github.com/detune-ml/detune/tuner/de"
 	"github.com/detune-ml/detune/tuner/internal/conformance"
+	"github.com/detune-ml/detune/tuner/internal/gp"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
@@ -138,6 +139,19 @@ func TestInitialDesignCoversEveryAxis(t *testing.T) {
 		if slices.Sort(slots); len(slices.Compact(slots)) != 11 {
 			t.Errorf("axis %d has an eleventh without a trial", axis)
 		}
+	}
+}
+
+func TestFitLeavesSettingsThatTakeNoiseForDetail(t *testing.T) {
+	rng, s := rand.New(rand.NewPCG(1, 1)), sample{floor: math.Inf(1)}
+	for range 60 {
+		x := []float64{rng.Float64(), rng.Float64()}
+		s.points, s.values = append(s.points, x), append(s.values, x[0]+0.2*rng.NormFloat64())
+	}
+	r := &regressor{process: gp.New(make([]bool, 2)), axes: 2}
+	r.Settings = gp.Settings{0, -3, -5, -5, -5, 0, 0} // hardly any noise, and no point related to another
+	if err := r.learn(s, 60); err != nil || r.process.Noise() < 0.1 {
+		t.Errorf("the noise is %g, %v", r.process.Noise(), err)
 	}
 }
 

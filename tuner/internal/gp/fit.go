@@ -13,7 +13,7 @@ import (
 func (p *Process) Fit(start Settings, data Data, tries int) (Settings, error) {
 	data.Points = data.Points[:len(data.Targets)]
 	at := optimize.Location{X: slices.Clone(start), Gradient: make([]float64, len(start))}
-	if at.F = p.cost(at.X, data); math.IsInf(at.F, 0) {
+	if at.F = p.Cost(at.X, data); math.IsInf(at.F, 0) {
 		return nil, ErrNumerical
 	}
 	p.gradient(at.Gradient, at.X, data)
@@ -31,7 +31,7 @@ func (p *Process) Fit(start Settings, data Data, tries int) (Settings, error) {
 		for i := range next {
 			next[i] = min(max(at.X[i]+step*direction[i], -limit), limit)
 		}
-		cost := p.cost(next, data)
+		cost := p.Cost(next, data)
 		if cost > at.F+1e-4*step*slope {
 			step /= 3
 			continue
@@ -48,8 +48,8 @@ func (p *Process) Fit(start Settings, data Data, tries int) (Settings, error) {
 	return at.X, nil
 }
 
-// cost is the negative log posterior of the settings, or infinity if it cannot be computed.
-func (p *Process) cost(settings Settings, data Data) float64 {
+// Cost is the negative log posterior of the settings, or infinity if it cannot be computed.
+func (p *Process) Cost(settings Settings, data Data) float64 {
 	if p.Condition(settings, data) != nil {
 		return math.Inf(1)
 	}

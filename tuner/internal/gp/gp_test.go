@@ -89,9 +89,9 @@ func TestPredictionsMatchTheTextbookFormula(t *testing.T) {
 func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, n := range []int{2, 16, 37, 70} {
 		p, data, settings := New(testAxes), sample(3, n, 0.1), someSettings()
-		want := fd.Gradient(nil, func(x []float64) float64 { return p.cost(x, data) }, settings, &fd.Settings{Formula: fd.Central})
+		want := fd.Gradient(nil, func(x []float64) float64 { return p.Cost(x, data) }, settings, &fd.Settings{Formula: fd.Central})
 		got := make([]float64, len(settings))
-		p.cost(settings, data)
+		p.Cost(settings, data)
 		p.gradient(got, settings, data)
 		if !floats.EqualApprox(got, want, 1e-3) {
 			t.Errorf("%d points:\n got %v\nwant %v", n, got, want)
@@ -138,12 +138,12 @@ func BenchmarkProcess(b *testing.B) {
 		points, out := sample(2, 512, 0).Points, make([]float64, 512)
 		b.Run(fmt.Sprint("gradient/", n), func(b *testing.B) {
 			for b.Loop() {
-				p.cost(settings, data)
+				p.Cost(settings, data)
 				p.gradient(out[:len(settings)], settings, data)
 			}
 		})
 		b.Run(fmt.Sprint("predict512/", n), func(b *testing.B) {
-			p.cost(settings, data)
+			p.Cost(settings, data)
 			for b.Loop() {
 				p.Predict(points, out, out)
 			}

@@ -1,0 +1,70 @@
+package surrogate
+
+import (
+	"math"
+	"slices"
+)
+
+// hurdle is a quantity that must stay under a warped limit for a trial to count.
+type hurdle struct {
+	*regressor
+	limit float64
+	// clearance is by how many deviations a candidate has to be expected under
+	// the limit. Mostly it is minus infinity, and any chance is worth its gain.
+	clearance float64
+}
+
+func newHurdle(r *regressor, limit float64) hurdle { return hurdle{r, limit, math.Inf(-1)} }
+
+// An optimum often lies at the edge of a cliff, and the quickest way to find an
+// edge falls off it every second time. Since a lost training costs hours, the
+// search keeps clear once tolerated of the last recent trials have been lost.
+const (
+	recent        = 16
+	tolerated     = 2
+	safeClearance = 2.5
+)
+
+// beCautious asks for a safe clearance, but for no more than is usual among
+// the points that have cleared the hurdle.
+func (h *hurdle) beCautious(cleared [][]float64) {
+	if len(cleared) == 0 {
+		return
+	}
+	h.predict(cleared, 1)
+	usual := make([]float64, len(cleared))
+	for i := range usual {
+		usual[i] = h.below(i, h.limit)
+	}
+	slices.Sort(usual)
+	h.clearance = min(safeClearance, usual[len(usual)/2])
+}
+
+// logChances returns the log probability that a trial at each point clears
+// every hurdle, less a penalty for want of clearance that outweighs any gain.
+func (m *model) logChances(points [][]float64) []float64 {
+	const penalty = 1e4
+	chances := make([]float64, len(points))
+	for _, h := range m.hurdles {
+		h.predict(points, 1)
+		for i := range chances {
+			below := h.below(i, h.limit)
+			chances[i] += logNormalCDF(below) - penalty*max(h.clearance-below, 0)
+		}
+	}
+	return chances
+}
+
+// isStep reports whether an excess jumps across its bound, which makes the bound
+// a cliff. A near miss of a smooth one shows where the edge is, and is no loss.
+func isStep(w warp, excesses []float64) bool {
+	inside, outside := math.Inf(-1), math.Inf(1)
+	for _, excess := range excesses {
+		if excess <= 0 {
+			inside = max(inside, w.apply(excess))
+		} else {
+			outside = min(outside, w.apply(excess))
+		}
+	}
+	return outside-inside > 1
+}
