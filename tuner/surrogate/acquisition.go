@@ -52,22 +52,22 @@ func (m *model) expected(points [][]float64) (losses [][]float64) {
 }
 
 // score returns the logarithm of each point's expected improvement, times its
-// chance to count. Until a trial is feasible, only that chance matters.
+// chance to count. Until a trial is feasible, the uncertainty of the loss stands
+// in for the improvement, which keeps pending trials apart.
 func (m *model) score(points [][]float64) []float64 {
 	scores := m.logChances(points)
-	if len(m.front) == 0 {
-		return scores
-	}
 	for _, r := range m.judges {
 		r.predict(points, m.noise)
 	}
-	if len(m.judges) > 1 {
+	if len(m.judges) > 1 && len(m.front) > 0 {
 		m.addHypervolumeGains(scores)
 		return scores
 	}
 	r := m.judges[0]
 	for i := range scores {
-		scores[i] += math.Log(r.deviations[i]) + logShortfall(r.below(i, m.front[0][0]))
+		if scores[i] += math.Log(r.deviations[i]); len(m.front) > 0 {
+			scores[i] += logShortfall(r.below(i, m.front[0][0]))
+		}
 	}
 	return scores
 }

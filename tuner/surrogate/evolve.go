@@ -107,7 +107,8 @@ func (s *screen) selectBest(earlier, brood []candidate, limits fence) []candidat
 		brood[i].features, brood[i].score = features[i], score
 		c := brood[i]
 		rank, tied := slices.BinarySearchFunc(best, score, func(b candidate, score float64) int { return cmp.Compare(score, b.score) })
-		if rank < survivors && !(tied && slices.Equal(best[rank].features, c.features)) && !limits.excludes(c) {
+		twin := tied && slices.Equal(best[rank].features, c.features)
+		if rank < survivors && !twin && !limits.excludes(c) {
 			best = slices.Insert(best[:min(len(best), survivors-1)], rank, c)
 		}
 	}

@@ -77,21 +77,26 @@ func TestCellsAreCreditedAndMeansAdapt(t *testing.T) {
 }
 
 func TestWorkersDoNotPileUp(t *testing.T) {
-	nearest := median(func(seed uint64) float64 {
-		s := start(t, search.Problem{Space: cube(t, 4), Seed: seed}, nil, bowl).run(15)
-		var points [][]float64
-		nearest := math.Inf(1)
-		for range 8 {
-			point := s.ask().Point
-			for _, other := range points {
-				nearest = min(nearest, math.Sqrt(squaredDistance(point, other)))
+	infeasible := func(x []float64) search.Result {
+		return search.Result{Losses: []float64{x[0]}, Excess: []float64{offCentre(x)/0.05 - 1}}
+	}
+	for bounds, objective := range []func([]float64) search.Result{bowl, infeasible} {
+		nearest := median(func(seed uint64) float64 {
+			s := start(t, search.Problem{Space: cube(t, 4), Bounds: bounds, Seed: seed}, nil, objective).run(15)
+			var points [][]float64
+			nearest := math.Inf(1)
+			for range 8 {
+				point := s.ask().Point
+				for _, other := range points {
+					nearest = min(nearest, math.Sqrt(squaredDistance(point, other)))
+				}
+				points = append(points, point)
 			}
-			points = append(points, point)
+			return nearest
+		})
+		if nearest < 0.05 {
+			t.Errorf("with %d bounds, two of 8 pending trials are %g apart", bounds, nearest)
 		}
-		return nearest
-	})
-	if nearest < 0.05 {
-		t.Errorf("two of 8 pending trials are %g apart", nearest)
 	}
 }
 

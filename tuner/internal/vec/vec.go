@@ -72,6 +72,14 @@ func Matern(values, slopes []float64, smooth float64) {
 	matern(values, slopes[:len(values)], smooth)
 }
 
+// The forms in use. A processor that has faster ones replaces them at start-up.
+var (
+	eliminate = eliminateGo
+	distances = distancesGo
+	spreads   = spreadsGo
+	matern    = maternGo
+)
+
 func eliminateGo(dst []float64, factors, rows Rows, count int, scale float64) {
 	for c := 0; c < len(dst); c += 4 {
 		s0, s1, s2, s3 := dst[c], dst[c+1], dst[c+2], dst[c+3]

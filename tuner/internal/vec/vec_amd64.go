@@ -6,13 +6,6 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-var (
-	eliminate = eliminateGo
-	distances = distancesGo
-	spreads   = spreadsGo
-	matern    = maternGo
-)
-
 func init() {
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
 		eliminate, distances, spreads = eliminateAVX2, distancesAVX2, spreadsAVX2
