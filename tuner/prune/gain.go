@@ -30,7 +30,7 @@ type example struct {
 // The prior. Its numbers maximise the likelihood of forecasts along searches on
 // LCBench and on small networks trained by SGD.
 const (
-	trendKept = 0.3 // curves flatten
+	trendKept = 0.3  // curves flatten
 	catchUp   = 0.05 // trials that lag have more left to gain
 	// priorDeviation is for each unit of span. It weighs as much as priorWeight examples.
 	priorDeviation, priorWeight = 0.1, 5
