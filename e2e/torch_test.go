@@ -46,7 +46,7 @@ func TestTorchExamples(t *testing.T) {
 	} {
 		t.Run(c.example, func(t *testing.T) {
 			f := torchFolder(t)
-			f.Run("run", "examples/"+c.example+"/study.yaml", "--trials", "6", "--seed", "1")
+			f.Run("run", "examples/"+c.example+"/study.yaml", "--trials", "15", "--seed", "1")
 			trials := f.Trials()
 			good := slices.IndexFunc(trials, func(trial testbin.Trial) bool {
 				return trial.State == "complete" && c.low <= *trial.Value && *trial.Value <= c.high

@@ -81,7 +81,8 @@ func BenchmarkBusyWorkers(b *testing.B) {
 		settings += fmt.Sprintf("  x%d: {type: float, min: 0, max: 1}\n", i)
 	}
 	f := study{testbin.NewFolder(b, "study.yaml", settings, "queue", "")}
-	f.wrap("sbatch", "sleep "+sbatchSeconds+`; for script; do :; done; echo "$$ ${script%/*}" >> submitted; echo $$`)
+	f.wrap("sbatch", "sleep "+sbatchSeconds+`; for script; do :; done; exchange=${script%/*}; trial=${exchange%/*}
+		echo "1${trial##*/} $exchange" >> submitted; echo "1${trial##*/}"`)
 	f.wrap("squeue", "sleep "+squeueSeconds+"; echo >> looks; cat queue")
 	s, jobs := &simulation{queue: map[string]string{}}, sync.WaitGroup{}
 	cmd := f.Command("run", "study.yaml", "--quiet")
@@ -108,8 +109,8 @@ func BenchmarkBusyWorkers(b *testing.B) {
 	}
 	jobs.Wait()
 	p.Expect(0)
-	if len(s.busy) != 3**scaleWorkers {
-		b.Fatalf("%d trials ran", len(s.busy))
+	if len(s.busy) != 3**scaleWorkers || f.lines("submitted") != len(s.busy) {
+		b.Fatalf("%d trials ran in %d jobs", len(s.busy), f.lines("submitted"))
 	}
 	usage, whole := cmd.ProcessState.SysUsage().(*syscall.Rusage), time.Since(began)
 	b.ReportMetric(100*s.busyShare(began), "%busy")
