@@ -7,7 +7,7 @@ BENCH_DETUNE = --detune '$(BIN)/detune'
 # HEBO needs a torch that has no wheels for later Pythons.
 PEERS_PYTHON ?= python3.11
 
-TEST_TARGETS += test-bench
+TEST_ALL_TARGETS += test-bench
 
 $(BENCH_VENV)/ready:
 	$(PYTHON) -m venv --clear $(@D)
