@@ -16,19 +16,24 @@ const (
 	// refine does so by a second model, of the best results alone. The first one
 	// is shaped by the large differences, and blurs the small ones among the best.
 	refine
+	// hone is refine with half as many results.
+	hone
 	// leap counts only a large improvement, which leads away from an optimum that
 	// is already polished.
 	leap
 )
 
+// eliteShares is the share of the results that the second model learns from.
+var eliteShares = map[aim]float64{refine: 0.45, hone: 0.225}
+
 // turns begins once firstTurn trials have finished.
-var turns = []aim{improve, refine, leap, refine}
+var turns = []aim{improve, refine, leap, hone}
 
 const (
-	firstTurn = 16
+	firstTurn = 14
 	// leapMargin is the least improvement that a leap counts, in standard
 	// deviations of the warped losses.
-	leapMargin = 0.7
+	leapMargin = 0.9
 	// repeatDistance is the distance within which a trial practically repeats another.
 	repeatDistance = 0.01
 	// polishEvery says how often such a trial is run all the same, for the last digits.

@@ -83,9 +83,9 @@ func (e *evidence) rank() {
 	e.results, e.front = ranked, front
 }
 
-// elite returns the evidence without its failures and its worse results.
-func (e evidence) elite() evidence {
-	const share, least = 0.45, 10
+// elite returns the evidence with only that share of its results, and no failures.
+func (e evidence) elite(share float64) evidence {
+	const least = 10
 	e.results, e.failed = e.results[:min(max(int(share*float64(len(e.results))), least), len(e.results))], nil
 	return e
 }

@@ -19,7 +19,7 @@ type candidate struct {
 const (
 	broodSize = 48 // the children of one round
 	strangers = 16 // uniform points that join the first round
-	survivors = 16 // the candidates that breed the next round
+	survivors = 10 // the candidates that breed the next round
 	// redraws is the mean number of a child's genes that are drawn afresh, so that
 	// values that the population has lost can come back.
 	redraws = 0.5

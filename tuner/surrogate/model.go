@@ -53,8 +53,8 @@ func (m *model) learn(seen evidence, purpose aim) error {
 			return err
 		}
 	}
-	if purpose == refine {
-		seen = seen.elite()
+	if share, ok := eliteShares[purpose]; ok {
+		seen = seen.elite(share)
 		if err := m.learnElite(seen); err != nil {
 			return err
 		}

@@ -29,7 +29,7 @@ type count struct {
 var counts = []count{
 	{"initial", "the trials spread over the space before the model takes over", 5, 2, 10000,
 		func(c *config) *int { return &c.initial }},
-	{"rounds", "the generations bred on the model for each trial", 10, 1, 100,
+	{"rounds", "the generations bred on the model for each trial", 14, 1, 100,
 		func(c *config) *int { return &c.rounds }},
 	{"model_size", "the most trials that the model learns from", 200, 16, 2000,
 		func(c *config) *int { return &c.modelSize }},

@@ -36,7 +36,7 @@ var (
 	// searchPrior gave the least regret on tuning benchmarks.
 	searchPrior = prior{
 		signal: logNormal{1, 1}, noise: logNormal{0.01, 1.5}, scale: logNormal{1, 0.5},
-		length: logNormal{0.85, 0.75}, category: logNormal{2.4, 0.9}, bend: logNormal{1, 0.9},
+		length: logNormal{0.7, 0.65}, category: logNormal{2.4, 0.9}, bend: logNormal{1, 1.1},
 	}
 	vaguePrior = prior{
 		signal: logNormal{1, 1}, noise: logNormal{0.02, 1.5}, scale: logNormal{1, 0},
