@@ -78,7 +78,7 @@ func TestCellsAreCreditedAndMeansAdapt(t *testing.T) {
 
 func TestWorkersDoNotPileUp(t *testing.T) {
 	infeasible := func(x []float64) search.Result {
-		return search.Result{Losses: []float64{x[0]}, Excess: []float64{distanceTo(x, 0.8)/0.1 - 1}}
+		return search.Result{Losses: []float64{x[0]}, Excess: []float64{offCentre(x) + 0.01}}
 	}
 	for bounds, objective := range []func([]float64) search.Result{bowl, infeasible} {
 		nearest := median(func(seed uint64) float64 {
