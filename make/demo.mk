@@ -2,4 +2,3 @@
 demo: build ## tune a neural network on handwritten digits, into detune.db or DETUNE_DB
 	go build -o /dev/null ./examples/digits
 	$(BIN)/detune run examples/digits/study.yaml
-	$(BIN)/detune best digits

@@ -66,7 +66,7 @@ func (r *runner) summarize(study *session.Session, ending tuner.Ending, err erro
 
 func (r *runner) nextSteps(config tuner.Config, trials []tuner.Trial, ending tuner.Ending) [][]string {
 	steps := [][]string{
-		{r.hint("best", config.Name), "# how to repeat it"},
+		{r.hint("best", config.Name), "# more on the best trial"},
 		{r.hint("report", config.Name, "-o", "report.html"), "# charts"},
 	}
 	if failed := lastFailure(trials); failed != nil {
