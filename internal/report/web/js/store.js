@@ -30,6 +30,7 @@ let urgent = false;
 export function addView(element, draw) {
   const view = { element, draw, width: null };
   views.push(view);
+  redraw([view]); // the observer waits for a frame, which a hidden tab or a headless capture may never draw
   new ResizeObserver(() => element.clientWidth !== view.width && redraw([view])).observe(element);
   return element;
 }
