@@ -117,7 +117,7 @@ func readingsOf(text string) []any {
 	if word, ok := map[string]any{"true": true, "false": false, "none": nil, "null": nil}[strings.ToLower(trimmed)]; ok {
 		return append(readings, word)
 	}
-	if value, err := ParseJSON([]byte(trimmed)); err == nil {
+	if value, err := parseJSON([]byte(trimmed)); err == nil {
 		return append(readings, value)
 	}
 	if x, err := strconv.ParseFloat(trimmed, 64); err == nil && isFinite(x) {

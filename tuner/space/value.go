@@ -27,8 +27,8 @@ func FormatJSON(value any) string {
 	return string(appendJSON(nil, value))
 }
 
-// ParseJSON reads a value written by FormatJSON, or any other JSON.
-func ParseJSON(data []byte) (any, error) {
+// parseJSON reads a value written by FormatJSON, or any other JSON.
+func parseJSON(data []byte) (any, error) {
 	if !json.Valid(data) {
 		return nil, fmt.Errorf("%.40q is not JSON", data)
 	}
@@ -181,7 +181,7 @@ type exact struct{ value any }
 func (e exact) MarshalJSON() ([]byte, error) { return appendJSON(nil, e.value), nil }
 
 func (e *exact) UnmarshalJSON(data []byte) (err error) {
-	e.value, err = ParseJSON(data)
+	e.value, err = parseJSON(data)
 	return err
 }
 
