@@ -51,7 +51,7 @@ def share_of_best(scores: Scores, rivals: Sequence[str], budget: int) -> str:
     regrets = [scores.overall(rival, budget) for rival in rivals if scores.covers(rival, budget)]
     if not regrets:
         return ""
-    return f"{Estimate.of(scores.overall(OURS, budget) / min(regrets, key=lambda draws: draws[0])):.2f}"
+    return f"{Estimate.of(scores.overall(OURS, budget) / min(regrets, key=lambda draws: draws[0])):.3f}"
 
 
 def print_overall(scores: Scores, budgets: Sequence[int], unit: str) -> None:
@@ -70,7 +70,7 @@ def print_overall(scores: Scores, budgets: Sequence[int], unit: str) -> None:
 def print_by_task(scores: Scores, budget: int, unit: str) -> None:
     tuners = [tuner for tuner in scores.tuners if scores.covers(tuner, budget)]
     regrets = {task: {t: scores.on_task(t, task, budget)[0] for t in tuners} for task in scores.references}
-    rows = [[task, *(f"{regret:.3f}" for regret in row.values())] for task, row in regrets.items()]
+    rows = [[task, *(f"{regret:z.3f}" for regret in row.values())] for task, row in regrets.items()]
     rows.append(["detune wins", "", *(str(sum(row[OURS] < row[t] for row in regrets.values())) for t in tuners[1:])])
     print_table(f"Regret at {budget} {unit}", ["task", *tuners], rows)
 
