@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/prune"
 	"github.com/detune-ml/detune/tuner/space"
 	"github.com/detune-ml/detune/tuner/surrogate"
@@ -67,7 +67,7 @@ func (c Config) checkMetrics() error {
 			faults = append(faults, fmt.Errorf("metric %q: goal must be minimize or maximize, not %q", m.Name, m.Goal))
 		case m.Take != TakeLast && m.Take != TakeBest:
 			faults = append(faults, fmt.Errorf("metric %q: take must be last or best, not %q", m.Name, m.Take))
-		case m.Target != nil && !isFinite(*m.Target):
+		case m.Target != nil && !numeric.IsFinite(*m.Target):
 			faults = append(faults, fmt.Errorf("metric %q: target must be a finite number", m.Name))
 		}
 	}
@@ -82,7 +82,7 @@ func (c Config) checkConstraints() error {
 			faults = append(faults, errors.New("a constraint needs the name of a metric"))
 		case k.Min == nil && k.Max == nil:
 			faults = append(faults, fmt.Errorf("constraint %q needs a min or a max", k.Metric))
-		case k.Min != nil && !isFinite(*k.Min), k.Max != nil && !isFinite(*k.Max):
+		case k.Min != nil && !numeric.IsFinite(*k.Min), k.Max != nil && !numeric.IsFinite(*k.Max):
 			faults = append(faults, fmt.Errorf("constraint %q: bounds must be finite numbers", k.Metric))
 		case k.Min != nil && k.Max != nil && *k.Min > *k.Max:
 			faults = append(faults, fmt.Errorf("constraint %q: min %g is above max %g", k.Metric, *k.Min, *k.Max))
@@ -117,5 +117,3 @@ func (c Config) MetricNames() []string {
 	}
 	return names
 }
-
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
@@ -31,7 +32,7 @@ func (c Config) judge(metrics map[string]float64, pruneReason string) (verdict, 
 	for _, name := range needed {
 		if value, ok := metrics[name]; !ok {
 			return verdict{}, &MissingMetricError{name}
-		} else if !isFinite(value) {
+		} else if !numeric.IsFinite(value) {
 			v.state, v.reason = Failed, fmt.Sprintf("%s is %v", name, value)
 			break
 		}
@@ -43,7 +44,7 @@ func (c Config) judge(metrics map[string]float64, pruneReason string) (verdict, 
 func (v verdict) apply(c Config, t *Trial) {
 	t.Reason, t.Value, t.Metrics = v.reason, 0, maps.Clone(v.metrics)
 	for name, value := range t.Metrics {
-		if !isFinite(value) {
+		if !numeric.IsFinite(value) {
 			delete(t.Metrics, name)
 		} else if value == 0 {
 			t.Metrics[name] = 0 // SQLite would not give -0 back

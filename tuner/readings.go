@@ -3,6 +3,8 @@ package tuner
 import (
 	"maps"
 	"slices"
+
+	"github.com/detune-ml/detune/internal/numeric"
 )
 
 // maxMetricNames keeps a log full of different names from filling the memory.
@@ -83,7 +85,7 @@ func (r *readings) note(name string, value float64) bool {
 	}
 	r.last[name] = value
 	for _, goal := range r.goals {
-		if goal.Name == name && goal.Take == TakeBest && isFinite(value) {
+		if goal.Name == name && goal.Take == TakeBest && numeric.IsFinite(value) {
 			if best, ok := r.best[name]; !ok || goal.Loss(value) < goal.Loss(best) {
 				r.best[name] = value
 				return true
@@ -113,4 +115,4 @@ func (r *readings) taken() map[string]float64 {
 }
 
 // diverged reports whether the first metric's last report was NaN or infinite.
-func (r *readings) diverged() bool { return !isFinite(r.last[r.goals[0].Name]) }
+func (r *readings) diverged() bool { return !numeric.IsFinite(r.last[r.goals[0].Name]) }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/detune-ml/detune/internal/numeric"
 )
 
 const (
@@ -233,7 +235,7 @@ func (r *Reader) othersOf(pairs []pair) (others []other) {
 		} else if p.counts {
 			continue
 		}
-		if p.flaw != "" || math.IsNaN(value) || math.IsInf(value, 0) || r.isGoal(p) {
+		if p.flaw != "" || !numeric.IsFinite(value) || r.isGoal(p) {
 			continue
 		}
 		name := p.name()

@@ -7,13 +7,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -51,7 +51,7 @@ func newTrialJSON(t tuner.Trial, withCurve bool) trialJSON {
 	if withCurve {
 		out.Curve = make([][2]any, len(t.Curve))
 		for i, step := range t.Curve {
-			if out.Curve[i][0] = step.Number; !math.IsNaN(step.Value) && !math.IsInf(step.Value, 0) {
+			if out.Curve[i][0] = step.Number; numeric.IsFinite(step.Value) {
 				out.Curve[i][1] = step.Value
 			}
 		}

@@ -1,9 +1,9 @@
 package report
 
 import (
-	"math"
 	"strconv"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner"
 )
 
@@ -31,7 +31,7 @@ type measure float64
 func (m measure) MarshalJSON() ([]byte, error) { return m.appendJSON(nil), nil }
 
 func (m measure) appendJSON(out []byte) []byte {
-	if math.IsNaN(float64(m)) || math.IsInf(float64(m), 0) {
+	if !numeric.IsFinite(float64(m)) {
 		return append(out, "null"...)
 	}
 	return strconv.AppendFloat(out, float64(m), 'g', 6, 64)

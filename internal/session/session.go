@@ -3,11 +3,10 @@
 package session
 
 import (
-	"crypto/rand"
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
@@ -52,7 +51,7 @@ func Open(claim *store.Claim, plan Plan) (*Session, error) {
 	saved, exists := claim.Saved()
 	if !plan.HasSeed {
 		if plan.Config.Seed = saved.Config.Seed; !exists {
-			plan.Config.Seed = drawSeed()
+			plan.Config.Seed = int64(rand.Int32()) // short enough to copy into a study file
 		}
 	}
 	if exists {
@@ -124,13 +123,6 @@ func objectiveChanges(last, next launch.Spec) (changes []string) {
 func asSaved(value any) string {
 	text, _ := json.Marshal(value) // it has been through JSON, or is about to
 	return strings.Replace(string(text), "{}", "null", 1)
-}
-
-// drawSeed keeps to 31 bits, so that a seed is easy to copy into a study file.
-func drawSeed() int64 {
-	var bytes [4]byte
-	_, _ = rand.Read(bytes[:]) // it never fails
-	return int64(binary.LittleEndian.Uint32(bytes[:]) >> 1)
 }
 
 // Visit opens a study for a moment, while no run owns it. Without a plan, the

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/internal/spelling"
 	"github.com/detune-ml/detune/internal/studyfile/internal/yamltree"
 	"github.com/detune-ml/detune/internal/textfile"
@@ -82,7 +83,7 @@ func (v value) numeric() any {
 	if padded, err := strconv.Atoi(textfile.Trim(text)); err == nil {
 		number = padded
 	}
-	if x, ok := space.Number(number); ok && !math.IsNaN(x) && !math.IsInf(x, 0) {
+	if x, ok := space.Number(number); ok && numeric.IsFinite(x) {
 		return number
 	}
 	if decimalComma.MatchString(text) {

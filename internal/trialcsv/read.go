@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/internal/textfile"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/space"
@@ -133,7 +133,7 @@ func (r *rowReader) readMetrics(row textfile.Row, t *tuner.Trial) error {
 		cell := row.Cells[m.column]
 		x, err := r.source.Number(cell, m.column)
 		switch {
-		case err == nil && !math.IsNaN(x) && !math.IsInf(x, 0):
+		case err == nil && numeric.IsFinite(x):
 			t.Metrics[m.name] = x
 		case i >= needed || t.State == tuner.Failed:
 		case err == nil:

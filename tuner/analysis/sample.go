@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/prune"
 	"github.com/detune-ml/detune/tuner/search"
@@ -69,7 +70,7 @@ type observation struct {
 func (d domain) observe(config tuner.Config, trials []tuner.Trial, metric tuner.Metric) []observation {
 	var seen []observation
 	for i, loss := range losses(config, trials, metric) {
-		if math.IsNaN(loss) || math.IsInf(loss, 0) {
+		if !numeric.IsFinite(loss) {
 			continue
 		}
 		if row := d.rowOf(trials[i]); row != nil {

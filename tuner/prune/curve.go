@@ -6,14 +6,13 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
 // lapse is the number of reports in a row without a finite loss that count as
 // divergence. Fewer may be an overflow from which training recovers.
 const lapse = 3
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 func lastStep(curve search.Curve) int {
 	if len(curve) == 0 {
@@ -25,7 +24,7 @@ func lastStep(curve search.Curve) int {
 // latest returns the curve's last finite loss, or +Inf if it has diverged.
 func latest(curve search.Curve) float64 {
 	for _, step := range slices.Backward(curve[max(0, len(curve)-lapse):]) {
-		if finite(step.Loss) {
+		if numeric.IsFinite(step.Loss) {
 			return step.Loss
 		}
 	}
@@ -36,7 +35,7 @@ func latest(curve search.Curve) float64 {
 func lowest(curve search.Curve) float64 {
 	least := math.Inf(1)
 	for _, step := range curve {
-		if finite(step.Loss) && step.Loss < least {
+		if numeric.IsFinite(step.Loss) && step.Loss < least {
 			least = step.Loss
 		}
 	}
@@ -60,7 +59,7 @@ func lossAt(curve search.Curve, step int) (float64, bool) {
 	}
 	if before := past[len(past)-1]; before.Number < step {
 		after := curve[len(past)]
-		if finite(before.Loss) && finite(after.Loss) && before.Loss != after.Loss {
+		if numeric.IsFinite(before.Loss) && numeric.IsFinite(after.Loss) && before.Loss != after.Loss {
 			share := float64(step-before.Number) / float64(after.Number-before.Number)
 			return (1-share)*before.Loss + share*after.Loss, true
 		}
@@ -72,14 +71,14 @@ func lossAt(curve search.Curve, step int) (float64, bool) {
 // if the loss is not finite.
 func smoothedAt(curve search.Curve, step int) (float64, bool) {
 	loss, ok := lossAt(curve, step)
-	if !ok || !finite(loss) {
+	if !ok || !numeric.IsFinite(loss) {
 		return 0, false
 	}
 	const samples = 15
 	past := upTo(curve, step)
 	window, losses := len(past)/10, append(make([]float64, 0, samples+1), loss)
 	for back := 1; back <= window; back += (window + samples - 1) / samples {
-		if earlier := past[len(past)-1-back].Loss; finite(earlier) {
+		if earlier := past[len(past)-1-back].Loss; numeric.IsFinite(earlier) {
 			losses = append(losses, earlier)
 		}
 	}

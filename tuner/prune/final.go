@@ -3,6 +3,7 @@ package prune
 import (
 	"math"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
@@ -39,7 +40,7 @@ func Forecasts(finished []search.Trial, steps int) []Forecast {
 		}
 		if b, ok := f.final(i); ok {
 			mean, deviation := min(max(b.mean, boldest), farthest), math.Sqrt(b.variance)
-			if loss, spread := f.invert(mean), f.unit*math.Cosh(mean)*deviation; finite(loss + spread) {
+			if loss, spread := f.invert(mean), f.unit*math.Cosh(mean)*deviation; numeric.IsFinite(loss + spread) {
 				forecasts[i] = Forecast{loss, spread}
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
@@ -56,7 +57,7 @@ func play(rule Rule, point []float64, curve search.Curve, evidence Evidence) sea
 	for n := 1; n <= len(curve) && !trial.Pruned; n++ {
 		trial.Curve, trial.Pruned = curve[:n], rule.Judge(point, curve[:n], evidence) != ""
 	}
-	if loss := latest(trial.Curve); finite(loss) {
+	if loss := latest(trial.Curve); numeric.IsFinite(loss) {
 		trial.Losses = []float64{loss}
 	}
 	return trial

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
@@ -55,12 +56,12 @@ func (l learned) judge(point []float64, curve search.Curve, evidence Evidence) s
 		return ""
 	}
 	step := lastStep(curve)
-	if len(curve) >= lapse && !finite(latest(curve)) {
-		if theirs, ok := lossAt(best.Curve, step); ok && finite(theirs) {
+	if len(curve) >= lapse && !numeric.IsFinite(latest(curve)) {
+		if theirs, ok := lossAt(best.Curve, step); ok && numeric.IsFinite(theirs) {
 			return fmt.Sprintf("no finite value in the last %d reports, at step %d", lapse, step)
 		}
 	}
-	if !finite(curve[len(curve)-1].Loss) {
+	if !numeric.IsFinite(curve[len(curve)-1].Loss) {
 		return ""
 	}
 	f := newForecaster(evidence.Finished, l.steps)

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
@@ -130,7 +131,7 @@ func TestAnyCurvesGiveFiniteForecasts(t *testing.T) {
 			finished = append(finished, play(rule, []float64{rapid.Float64Range(0, 1).Draw(t, "x")}, curve, Evidence{Finished: finished}))
 		}
 		for i, f := range Forecasts(finished, steps) {
-			if finite(f.Loss) == finished[i].Failed() || !finite(f.Deviation) || f.Deviation < 0 {
+			if numeric.IsFinite(f.Loss) == finished[i].Failed() || !numeric.IsFinite(f.Deviation) || f.Deviation < 0 {
 				t.Fatalf("forecast %+v of %+v", f, finished[i])
 			}
 		}

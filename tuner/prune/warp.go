@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/tuner/search"
 )
 
@@ -27,7 +28,7 @@ func newWarp(finished []search.Trial, steps []int) (warp, bool) {
 	for _, curve := range latestComplete(finished) {
 		for _, step := range steps {
 			loss, ok := lossAt(curve, step)
-			if gap := math.Abs(loss - w.origin); ok && gap > 0 && finite(gap) {
+			if gap := math.Abs(loss - w.origin); ok && gap > 0 && numeric.IsFinite(gap) {
 				gaps = append(gaps, gap)
 			}
 		}
@@ -61,7 +62,7 @@ func (w warp) typicalJitter(finished []search.Trial) float64 {
 		var sum, count float64
 		for i := max(2, len(curve)*2/3, len(curve)-8); i < len(curve); i++ {
 			// A second difference of independent noise has six times its variance.
-			if bend := w.apply(curve[i].Loss) - 2*w.apply(curve[i-1].Loss) + w.apply(curve[i-2].Loss); finite(bend) {
+			if bend := w.apply(curve[i].Loss) - 2*w.apply(curve[i-1].Loss) + w.apply(curve[i-2].Loss); numeric.IsFinite(bend) {
 				sum, count = sum+bend*bend/6, count+1
 			}
 		}

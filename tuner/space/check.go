@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/detune-ml/detune/internal/numeric"
 )
 
 // Limits of a space.
@@ -65,7 +67,7 @@ func (p Param) checkValues() error {
 		return p.fault("values", "%d values are over the limit of 10,000 values for one parameter", len(p.Values))
 	case p.Weights != nil && len(p.Weights) != len(p.Values):
 		return p.fault("weights", "there are %d weights for %d values", len(p.Weights), len(p.Values))
-	case slices.ContainsFunc(p.Weights, func(w float64) bool { return !isFinite(w) || w < 1e-12 || w > 1e12 }):
+	case slices.ContainsFunc(p.Weights, func(w float64) bool { return !numeric.IsFinite(w) || w < 1e-12 || w > 1e12 }):
 		return p.fault("weights", "every weight must be above 0; leave out a value that should never be tried")
 	}
 	seen := map[string]bool{}
@@ -83,13 +85,13 @@ func (p Param) checkRange() error {
 	isWhole := func(x float64) bool { return x == math.Trunc(x) }
 	steps := (p.Max - p.Min) / positiveOrOne(p.Step)
 	switch {
-	case !isFinite(p.Max - p.Min):
+	case !numeric.IsFinite(p.Max - p.Min):
 		return p.fault("min", "min and max must be finite numbers")
 	case p.Min > p.Max:
 		return p.fault("min", "min %g is above max %g: swap them", p.Min, p.Max)
 	case p.Log && p.Min <= 0:
 		return p.fault("min", "log needs a min above 0, not %g", p.Min)
-	case p.Step < 0 || !isFinite(p.Step):
+	case p.Step < 0 || !numeric.IsFinite(p.Step):
 		return p.fault("step", "step must be above 0")
 	case p.Step > 0 && (p.Log || p.Quantum != 0):
 		return p.fault("step", "step cannot go with log or a quantum: keep one, or list the values as an ordinal")
@@ -106,7 +108,7 @@ func (p Param) checkRange() error {
 }
 
 func (p Param) checkDistribution() error {
-	positive := func(x float64) bool { return x > 0 && isFinite(x) }
+	positive := func(x float64) bool { return x > 0 && numeric.IsFinite(x) }
 	switch d := p.Distribution; {
 	case p.Min != 0 || p.Max != 0 || p.Log || p.Step != 0:
 		return p.fault("distribution", "a distribution takes no min, max, log or step")
@@ -118,7 +120,7 @@ func (p Param) checkDistribution() error {
 		return p.fault("distribution", "sigma must be above 0")
 	}
 	s := newScale(p, 0)
-	if !isFinite(s.at(1)-s.at(0)) || s.at(0) == s.at(1) {
+	if !numeric.IsFinite(s.at(1)-s.at(0)) || s.at(0) == s.at(1) {
 		return p.fault("distribution", "mu and sigma give no usable range of numbers")
 	}
 	return p.checkQuantum(s.at(0), s.at(1))
@@ -126,7 +128,7 @@ func (p Param) checkDistribution() error {
 
 func (p Param) checkQuantum(low, high float64) error {
 	switch {
-	case p.Quantum < 0 || !isFinite(p.Quantum):
+	case p.Quantum < 0 || !numeric.IsFinite(p.Quantum):
 		return p.fault("quantum", "the quantum must be above 0")
 	case p.Type == Int && p.Quantum != math.Trunc(p.Quantum):
 		return p.fault("quantum", "an int needs a whole quantum")

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/detune-ml/detune/internal/numeric"
 )
 
 // Errors inside the *ParamError of Encode and Complete.
@@ -120,7 +122,7 @@ func readingsOf(text string) []any {
 	if value, err := parseJSON([]byte(trimmed)); err == nil {
 		return append(readings, value)
 	}
-	if x, err := strconv.ParseFloat(trimmed, 64); err == nil && isFinite(x) {
+	if x, err := strconv.ParseFloat(trimmed, 64); err == nil && numeric.IsFinite(x) {
 		return append(readings, x)
 	}
 	return append(readings, trimmed)

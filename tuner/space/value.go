@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/detune-ml/detune/internal/numeric"
 )
 
 // Format writes a value as text: a string as it is, anything else as JSON.
@@ -125,7 +127,7 @@ func normalize(value any) (any, error) {
 		return int(v.Int()), nil
 	case v.CanUint() && v.Uint() <= math.MaxInt:
 		return int(v.Uint()), nil
-	case v.CanFloat() && isFinite(v.Float()):
+	case v.CanFloat() && numeric.IsFinite(v.Float()):
 		return v.Float(), nil
 	case v.Kind() == reflect.Slice || v.Kind() == reflect.Array:
 		return normalizeList(v)
@@ -172,8 +174,6 @@ func Number(value any) (float64, bool) {
 	}
 	return 0, false
 }
-
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // exact is a value that goes through encoding/json with its type intact.
 type exact struct{ value any }

@@ -2,10 +2,10 @@ package recipe
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
+	"github.com/detune-ml/detune/internal/numeric"
 	"github.com/detune-ml/detune/objectives/torch/internal/dataset"
 )
 
@@ -31,7 +31,7 @@ func NewMetrics(scores map[string]float64, loss float64, weights int) Metrics {
 // Finite is false once training has diverged.
 func (m Metrics) Finite() bool {
 	for _, x := range m {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
+		if !numeric.IsFinite(x) {
 			return false
 		}
 	}
