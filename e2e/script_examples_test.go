@@ -53,12 +53,16 @@ func TestScriptExampleXGBoost(t *testing.T) {
 }
 
 func TestScriptExamplePyTorch(t *testing.T) {
-	f := scriptExample(t, "pytorch-script", "PYTORCH_PYTHON")
 	const log = "detune-runs/pytorch-script/0/trial.log"
-	run := f.Start("run", "study.yaml", "--seed", "1")
-	testbin.Eventually(t, "a checkpoint is saved", func() bool { return strings.Contains(f.Read(log), "Epoch 2/") })
-	_ = run.Process.Kill()
-	run.Wait()
+	var f *testbin.Folder
+	// The trial is short, so on a busy machine the kill can come too late.
+	for try := 0; try < 5 && (f == nil || f.Trials()[0].State == "complete"); try++ {
+		f = scriptExample(t, "pytorch-script", "PYTORCH_PYTHON")
+		run := f.Start("run", "study.yaml", "--seed", "1")
+		testbin.Eventually(t, "a checkpoint is saved", func() bool { return strings.Contains(f.Read(log), "Epoch 2/") })
+		_ = run.Process.Kill()
+		run.Wait()
+	}
 	f.Run("run", "study.yaml", "--seed", "1", "--trials", "15")
 	trials := f.Trials()
 	expectTuned(t, trials, 20, 0.2)

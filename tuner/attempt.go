@@ -25,14 +25,14 @@ func (r *run) launch(ctx context.Context, t *Trial) {
 	ctx, stop := context.WithCancelCause(ctx)
 	a := &attempt{trial: t, recorder: &recorder{readings: newReadings(config), curve: newCurve(t.Curve), stop: stop}}
 	a.recorder.judge = r.judgeOf(t, a.recorder)
+	if len(t.Curve) > 0 {
+		a.recorder.reached = t.Curve[len(t.Curve)-1].Number
+	}
 	r.attempts[t.Worker] = a
 	r.evidence.add(a.recorder)
 	job := Job{
 		Study: config.Name, Number: t.Number, Attempt: t.Attempts, Worker: t.Worker,
 		Params: t.Params, Seed: config.TrialSeed(t.Number), Dir: t.Dir, Reporter: a.recorder,
-	}
-	if len(t.Curve) > 0 {
-		job.KnownStep = t.Curve[len(t.Curve)-1].Number
 	}
 	go func() {
 		a.err = job.Run(ctx, r.objective, r.timeout)

@@ -60,8 +60,6 @@ type Job struct {
 	// Dir is the absolute path of the trial's folder, the same in every attempt.
 	// The objective creates it. It is empty in a study that keeps no folders.
 	Dir string
-	// KnownStep is the number of the last step that is kept from earlier attempts, or 0.
-	KnownStep int
 
 	Reporter
 }
@@ -74,7 +72,8 @@ const NextStep = -1
 type Reporter interface {
 	// Step reports the first metric at a step, with any other metrics measured
 	// there; others is not kept. A number that was reported before, in this
-	// attempt or an earlier one, replaces that step and all later ones. Step
+	// attempt or an earlier one, replaces that step and all later ones; steps
+	// that an earlier attempt got past are not judged for pruning again. Step
 	// returns an error, ErrPruned or the context's cause, if the trial should stop.
 	Step(number int, value float64, others map[string]float64) error
 	// Set reports a metric, without counting a step.

@@ -13,6 +13,8 @@ type recorder struct {
 	// judge is the pruning rule, or nil.
 	judge func(search.Curve) string
 	stop  context.CancelCauseFunc
+	// reached is the last step stored by earlier attempts, which the rule let pass all before it.
+	reached int
 
 	// stepping makes steps take turns. It is held while judge reads other
 	// trials' curves, which mu must not be.
@@ -39,7 +41,7 @@ func (r *recorder) Step(number int, value float64, others map[string]float64) er
 	}
 	r.recordStep(Step{number, value}, others)
 	r.lastStep, r.stepped = number, true
-	if r.judge == nil {
+	if r.judge == nil || number < r.reached {
 		return nil
 	}
 	if reason := r.judge(r.losses); reason != "" {

@@ -148,6 +148,28 @@ func TestATrialResumedFromACheckpointKeepsItsEarlierSteps(t *testing.T) {
 	}
 }
 
+func TestStepsThatAnAttemptGotPastAreNotJudgedAgain(t *testing.T) {
+	config := bowlConfig(12)
+	config.Prune = &prune.Config{Steps: 9, Method: "median"}
+	trials, _ := runInMemory(t, config, objectiveFunc(func(_ context.Context, job tuner.Job) error {
+		for step := 1; step <= 9; step++ {
+			value := -float64(job.Number) // each trial is the best so far
+			if job.Attempt > 1 {
+				value = 100
+			} else if job.Number == 11 && step == 7 {
+				return tuner.ErrInterrupted
+			}
+			if err := job.Step(step, value, nil); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+	if got := trials[11]; got.State != tuner.Pruned || got.Steps != 6 {
+		t.Errorf("want it pruned at the last step that it had reached, got %v", outcomes(trials[11:]))
+	}
+}
+
 func TestADetachedTrialIsAdoptedAsTheSameAttempt(t *testing.T) {
 	d, config := newDisk(t), bowlConfig(2)
 	config.Workers = 2

@@ -41,14 +41,17 @@ func New(metrics []Metric, job tuner.Job) *Collector {
 		}
 	}
 	c.shared = newShared(metrics)
-	for i, path := range paths {
-		options := c.shared.options(metrics, path)
-		if i == 0 && job.Attempt > 1 && job.Dir != "" && metrics[0].Step != "" {
-			if earlier := readHistory(path, options, job); len(earlier.steps) > 0 {
-				c.resumed = &resumed{Reporter: job.Reporter, earlier: earlier, known: job.KnownStep}
-				job.Reporter = c.resumed
+	if job.Attempt > 1 && job.Dir != "" && metrics[0].Step != "" {
+		if earlier := readHistory(paths[0], c.shared.options(metrics, paths[0]), job); len(earlier.steps) > 0 {
+			for _, path := range paths[1:] {
+				earlier.include(readHistory(path, c.shared.options(metrics, path), job))
 			}
+			c.resumed = resume(job.Reporter, earlier)
+			job.Reporter = c.resumed
 		}
+	}
+	for _, path := range paths {
+		options := c.shared.options(metrics, path)
 		source := job
 		source.Reporter = c.shared.reporter(path, job.Reporter)
 		if path == "" {

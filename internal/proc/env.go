@@ -37,15 +37,6 @@ func TrialEnv(job tuner.Job) []string {
 	}
 }
 
-// KillLeftovers ends what remains of a trial's earlier attempts. Something can
-// remain only if it left its process group, and both the tuner and its
-// supervisor were then killed at once.
-func KillLeftovers(job tuner.Job) {
-	if job.Attempt > 1 && job.Dir != "" {
-		killMarked(0, markVariable+"=", dirVariable+"="+job.Dir+"\x00")
-	}
-}
-
 // lastOfEach drops overridden entries, since programs disagree on which counts.
 func lastOfEach(env []string) []string {
 	places := make(map[string]int, len(env))

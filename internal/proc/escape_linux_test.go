@@ -42,7 +42,7 @@ func TestMain(m *testing.M) {
 		if strings.HasPrefix(script, "grep") { // a shell would tidy the mask
 			args = strings.Fields(script)
 		}
-		p, err := s.Start(Spec{Args: args, Env: os.Environ(), Stdout: os.Stdout, Stderr: os.Stdout})
+		p, err := s.Start(Spec{Args: args, Env: os.Environ(), Output: os.Stdout})
 		if err != nil {
 			panic(err)
 		}
@@ -133,7 +133,7 @@ func TestTheNextAttemptKillsWhatEscapedBoth(t *testing.T) {
 	job := tuner.Job{Attempt: 2, Dir: t.TempDir() + "/1"}
 	neighbour, _ := shell(t, newSupervisor(t), "sleep 600", dirVariable+"="+job.Dir+"0")
 	output := killBoth(t, escaped, TrialEnv(job)...)
-	KillLeftovers(job)
+	EndLeftovers(job)
 	rest(t, output)
 	if neighbour.Stop(patience); neighbour.Exit().Signal != syscall.SIGTERM {
 		t.Errorf("another trial's program ended with %v", neighbour.Exit())

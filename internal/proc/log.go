@@ -41,7 +41,7 @@ func OpenLog(job tuner.Job) (*Log, error) {
 		}
 	}
 	if err != nil {
-		return nil, unwritable(err)
+		return nil, Unwritable(err)
 	}
 	return log, nil
 }
@@ -64,13 +64,10 @@ func (l *Log) separate(attempt int) error {
 func (l *Log) Write(data []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.tail = append(l.tail, data[max(0, len(data)-tailSize):]...)
-	if len(l.tail) > 2*tailSize {
-		l.tail = append(l.tail[:0], l.tail[len(l.tail)-tailSize:]...)
-	}
+	l.remember(data)
 	if l.file != nil && l.err == nil {
 		if _, err := l.file.Write(data); err != nil {
-			l.err = unwritable(err)
+			l.err = Unwritable(err)
 		}
 	}
 	if l.err != nil {
@@ -79,13 +76,34 @@ func (l *Log) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
+// Remember takes output that a supervisor has written to the file already.
+func (l *Log) Remember(data []byte) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.remember(data)
+}
+
+func (l *Log) remember(data []byte) {
+	l.tail = append(l.tail, data[max(0, len(data)-tailSize):]...)
+	if len(l.tail) > 2*tailSize {
+		l.tail = append(l.tail[:0], l.tail[len(l.tail)-tailSize:]...)
+	}
+}
+
+// fail takes the error of a supervisor's write.
+func (l *Log) fail(errno syscall.Errno) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.err = Unwritable(&os.PathError{Op: "write", Path: filepath.Join(l.dir, tuner.LogFile), Err: errno})
+}
+
 // Close returns the log's first error.
 func (l *Log) Close() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.file != nil {
 		if err := l.file.Close(); err != nil && l.err == nil {
-			l.err = unwritable(err)
+			l.err = Unwritable(err)
 		}
 		l.file = nil
 	}
@@ -107,7 +125,7 @@ func (l *Log) Blame(crash error) error {
 	}
 	err := probe(l.dir)
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EROFS) {
-		return fmt.Errorf("%w (the trial ended with: %v)", unwritable(err), crash.Error())
+		return fmt.Errorf("%w (the trial ended with: %v)", Unwritable(err), crash.Error())
 	}
 	// A program may remove its half-written file as it fails, which frees the space.
 	if saysDiskFull(l.LastWords()) && nearlyFull(l.dir) {
@@ -133,7 +151,8 @@ func nearlyFull(dir string) bool {
 	return syscall.Statfs(dir, &disk) == nil && float64(disk.Bavail)*float64(disk.Bsize) < 4<<30
 }
 
-func unwritable(err error) error {
+// Unwritable turns a failed write to a trial's folder into an error that ends the run.
+func Unwritable(err error) error {
 	advice := "make it writable"
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
 		advice = "make room on the disk"

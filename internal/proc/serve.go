@@ -1,7 +1,6 @@
 package proc
 
 import (
-	"errors"
 	"os"
 	"os/signal"
 	"sync/atomic"
@@ -39,9 +38,7 @@ func serve() {
 		signalled.Store(false)
 		started, err := plant(o, socket.takeFiles())
 		if err != nil {
-			errno := syscall.EIO
-			errors.As(err, &errno)
-			_ = socket.send(reply{Errno: errno})
+			_ = socket.send(reply{Errno: errnoOf(err)})
 			continue
 		}
 		current = started

@@ -41,8 +41,12 @@ type Spec struct {
 	// Env is the whole environment. Of two entries with one name, the last counts.
 	Env []string
 	Dir string
-	// Stdout and Stderr stay the caller's, who may close them after Start.
-	Stdout, Stderr *os.File
+	// Output takes standard output and error. It stays the caller's, who may close it after Start.
+	Output *os.File
+	// Log, if set, is written by the supervisor, ahead of Output and even after
+	// the tuner's death. A failed write stops the program, and is the error of
+	// Log.Close. The program then has no copy of Output that a stranger could keep open.
+	Log *Log
 }
 
 // Supervisor runs one program at a time. The zero value is ready for use; its
@@ -84,7 +88,7 @@ func (s *Supervisor) Start(spec Spec) (*Process, error) {
 		return nil, startError(order, started.Errno)
 	}
 	s.current = newProcess(s, started.Pid)
-	go s.await(s.link, s.current)
+	go s.await(s.link, s.current, spec.Log)
 	return s.current, nil
 }
 
@@ -110,7 +114,7 @@ func newOrder(spec Spec) (o order, err error) {
 	if len(spec.Args) == 0 {
 		return o, errors.New("the command is empty")
 	}
-	o = order{Path: spec.Path, Args: spec.Args, Env: spec.Env}
+	o = order{Path: spec.Path, Args: spec.Args, Env: spec.Env, Relay: spec.Log != nil}
 	if o.Dir, err = filepath.Abs(spec.Dir); err != nil {
 		return o, err
 	}
@@ -122,7 +126,12 @@ func newOrder(spec Spec) (o order, err error) {
 
 // deliver sends the order, to a new supervisor if the last one died while idle.
 func (s *Supervisor) deliver(o order, spec Spec) (err error) {
-	env := slices.Clip(o.Env)
+	env, files := slices.Clip(o.Env), []*os.File{spec.Output}
+	if spec.Log != nil && spec.Log.file != nil {
+		_ = tryLock(spec.Log.file) // for EndLeftovers to wait on
+		files = append(files, spec.Log.file)
+	}
+	o.Files = len(files)
 	for range maxLosses {
 		if s.link == nil {
 			if s.link, err = spawn(); err != nil {
@@ -130,7 +139,7 @@ func (s *Supervisor) deliver(o order, spec Spec) (err error) {
 			}
 		}
 		o.Env = lastOfEach(append(env, "PWD="+o.Dir, s.link.mark))
-		if err = s.link.send(o, spec.Stdout, spec.Stderr); err == nil {
+		if err = s.link.send(o, files...); err == nil {
 			return nil
 		}
 		s.drop()
@@ -162,7 +171,7 @@ func spawn() (*link, error) {
 	return &link{wire: near, cmd: cmd, mark: markVariable + "=" + rand.Text()}, nil
 }
 
-func (s *Supervisor) await(l *link, p *Process) {
+func (s *Supervisor) await(l *link, p *Process, log *Log) {
 	var ended reply
 	err := l.receive(&ended)
 	s.mu.Lock()
@@ -174,6 +183,9 @@ func (s *Supervisor) await(l *link, p *Process) {
 		s.losses = 0
 		if ended.Retiring {
 			s.drop()
+		}
+		if ended.LogErrno != 0 {
+			log.fail(ended.LogErrno)
 		}
 		p.finish(exitOf(ended))
 	}

@@ -32,7 +32,7 @@ func shell(t testing.TB, s *Supervisor, script string, env ...string) (*Process,
 	defer w.Close()
 	t.Cleanup(func() { _ = r.Close() })
 	_ = r.SetReadDeadline(time.Now().Add(patience))
-	p, err := s.Start(Spec{Args: []string{"sh", "-c", script}, Env: append(WorkerEnv(nil, nil, 0), env...), Stdout: w, Stderr: w})
+	p, err := s.Start(Spec{Args: []string{"sh", "-c", script}, Env: append(WorkerEnv(nil, nil, 0), env...), Output: w})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -136,29 +136,13 @@ func TestASupervisorThatDiedIdleIsReplaced(t *testing.T) {
 func TestAProgramThatAlwaysKillsItsSupervisorFailsInTheEnd(t *testing.T) {
 	s := newSupervisor(t)
 	for attempt := 1; attempt <= maxLosses; attempt++ {
-		p, err := s.Start(Spec{Args: []string{"sh", "-c", "kill -9 $PPID; sleep 600"}, Stdout: os.Stderr, Stderr: os.Stderr})
+		p, err := s.Start(Spec{Args: []string{"sh", "-c", "kill -9 $PPID; sleep 600"}, Output: os.Stderr})
 		if err == nil {
 			err = p.Exit().lost
 		}
 		if err == nil || errors.Is(err, tuner.ErrInterrupted) == (attempt == maxLosses) {
 			t.Errorf("attempt %d: %v", attempt, err)
 		}
-	}
-}
-
-func TestDrainEndsThoughAStrangerHoldsThePipe(t *testing.T) {
-	r, w, _ := os.Pipe()
-	defer r.Close()
-	defer w.Close()
-	p, err := newSupervisor(t).Start(Spec{Args: []string{"echo", "last words"}, Stdout: w, Stderr: w})
-	if err != nil {
-		t.Fatal(err)
-	}
-	<-p.Done()
-	var got []byte
-	p.Drain(r, make([]byte, 4), func(data []byte) { got = append(got, data...) })
-	if string(got) != "last words\n" {
-		t.Errorf("got %q", got)
 	}
 }
 
@@ -173,13 +157,13 @@ func TestWhatCannotStartEndsTheRunAndSaysWhy(t *testing.T) {
 		"./train.py": "chmod +x", "train.py": "write ./train.py", "./gone": "no such file", "./": "is a folder",
 		"tool": "did you mean tool3?", "unheard-of": "not found on the PATH",
 	} {
-		_, err := s.Start(Spec{Args: []string{program}, Dir: dir, Env: []string{"PATH=."}, Stdout: os.Stderr, Stderr: os.Stderr})
+		_, err := s.Start(Spec{Args: []string{program}, Dir: dir, Env: []string{"PATH=."}, Output: os.Stderr})
 		if !errors.Is(err, tuner.ErrAbort) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", program, err, want)
 		}
 	}
 	for _, arg := range []string{"a\x00b", strings.Repeat("x", 4<<20)} {
-		if _, err := s.Start(Spec{Args: []string{"echo", arg}, Stdout: os.Stderr, Stderr: os.Stderr}); err == nil || errors.Is(err, tuner.ErrAbort) {
+		if _, err := s.Start(Spec{Args: []string{"echo", arg}, Output: os.Stderr}); err == nil || errors.Is(err, tuner.ErrAbort) {
 			t.Errorf("a bad argument is one trial's fault, but gave %v", err)
 		}
 	}

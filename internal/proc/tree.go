@@ -2,6 +2,7 @@ package proc
 
 import (
 	"errors"
+	"os"
 	"syscall"
 	"time"
 )
@@ -21,31 +22,37 @@ const (
 type tree struct {
 	pid     int
 	release func() // disarms the tripwire
+	relay   *relay // nil if the output goes straight to the tuner
 	stops   chan time.Duration
 	exited  chan syscall.WaitStatus // the program itself has ended
 	empty   chan struct{}           // so have all descendants
 	over    chan struct{}           // and the tuner has been told
 }
 
-// plant starts the program in a group of its own, and closes outputs.
-func plant(o order, outputs []int) (*tree, error) {
+// plant starts the program in a group of its own, and takes over the order's files.
+func plant(o order, files []*os.File) (t *tree, err error) {
 	defer func() {
-		for _, fd := range outputs {
-			_ = syscall.Close(fd)
+		if err != nil || !o.Relay {
+			for _, file := range files {
+				_ = file.Close()
+			}
 		}
 	}()
-	if len(outputs) != 2 {
+	if len(files) != o.Files {
 		return nil, syscall.EMFILE
 	}
-	// The supervisor's own standard input is the null device.
-	pid, release, err := forkExec(o, []uintptr{0, uintptr(outputs[0]), uintptr(outputs[1])})
-	if err != nil {
-		return nil, err
+	t = &tree{stops: make(chan time.Duration), exited: make(chan syscall.WaitStatus, 1), empty: make(chan struct{}), over: make(chan struct{})}
+	output := files[0]
+	if o.Relay {
+		if t.relay, output, err = newRelay(files); err != nil {
+			return nil, err
+		}
+		defer output.Close()
+		files = append(files, t.relay.from)
 	}
-	return &tree{
-		pid: pid, release: release, stops: make(chan time.Duration), exited: make(chan syscall.WaitStatus, 1),
-		empty: make(chan struct{}), over: make(chan struct{}),
-	}, nil
+	// The supervisor's own standard input is the null device.
+	t.pid, t.release, err = forkExec(o, []uintptr{0, output.Fd(), output.Fd()})
+	return t, err
 }
 
 func (t *tree) stop(grace time.Duration) {
@@ -60,6 +67,9 @@ func (t *tree) stop(grace time.Duration) {
 func (t *tree) tend(report func(reply)) {
 	defer close(t.over)
 	go t.reap()
+	if t.relay != nil {
+		go t.relay.run(func() { go t.stop(Grace) })
+	}
 	ended := reply{Status: syscall.WaitStatus(syscall.SIGKILL)}
 	select {
 	case ended.Status = <-t.exited:
@@ -73,6 +83,9 @@ func (t *tree) tend(report func(reply)) {
 	default:
 	}
 	t.release()
+	if t.relay != nil {
+		ended.LogErrno = errnoOf(t.relay.finish())
+	}
 	report(ended)
 }
 

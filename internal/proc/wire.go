@@ -13,10 +13,14 @@ import (
 )
 
 // order tells a supervisor to start a program, or to stop the one that runs.
-// An order to start travels with two descriptors: standard output and error.
+// An order to start travels with the descriptor for the output, and perhaps the log's.
 type order struct {
 	Path, Dir string
 	Args, Env []string
+	// Relay says that the output goes through the supervisor.
+	Relay bool
+	// Files counts the descriptors, which the kernel drops if the supervisor has no room for them.
+	Files int
 
 	Stop  bool
 	Grace time.Duration
@@ -29,11 +33,20 @@ type reply struct {
 	Errno syscall.Errno
 
 	Status syscall.WaitStatus
+	// LogErrno is why the log could not be written.
+	LogErrno syscall.Errno
 	// Signalled says that the supervisor was itself asked to terminate meanwhile.
 	Signalled bool
 	// Retiring says that some process withstood SIGKILL, so that this supervisor
 	// could not tell when another program's processes are gone.
 	Retiring bool
+}
+
+func errnoOf(err error) syscall.Errno {
+	if errno, ok := errors.AsType[syscall.Errno](err); ok || err == nil {
+		return errno
+	}
+	return syscall.EIO
 }
 
 // wire carries messages and descriptors over a blocking Unix socket. It uses
@@ -80,9 +93,12 @@ func (w *wire) send(message any, files ...*os.File) error {
 func (w *wire) receive(message any) error { return w.decoder.Decode(message) }
 
 // takeFiles hands over the descriptors that came with the last message.
-func (w *wire) takeFiles() (fds []int) {
-	fds, w.incoming = w.incoming, nil
-	return fds
+func (w *wire) takeFiles() (files []*os.File) {
+	for _, fd := range w.incoming {
+		files = append(files, os.NewFile(uintptr(fd), "from the tuner"))
+	}
+	w.incoming = nil
+	return files
 }
 
 func (w *wire) hangUp() { _ = unix.Shutdown(w.fd, unix.SHUT_WR) }

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/detune-ml/detune/internal/journal"
 	"github.com/detune-ml/detune/tuner"
 )
 
@@ -21,7 +22,7 @@ func (e endError) Unwrap() error { return e.class }
 
 var endClasses = map[string]error{endPruned: tuner.ErrPruned, endTimeout: tuner.ErrTimeout, endAbort: tuner.ErrAbort}
 
-func (e event) asError() error {
+func errorOf(e journal.Mark) error {
 	if e.Kind == endDone {
 		return nil
 	}
@@ -53,7 +54,7 @@ func (f *follower) explainEnd(job queuedJob) error {
 	case bySlurm:
 		return endError{fmt.Sprintf("Slurm job %s (%s) %s", job.id, state, ending.reason), ending.class}
 	case f.events.end.Kind != "":
-		return f.events.end.asError()
+		return errorOf(f.events.end)
 	case state == "" && said == "":
 		return endError{fmt.Sprintf("Slurm job %s is gone without a trace", job.id), tuner.ErrInterrupted}
 	case f.events.claimant == "":

@@ -77,7 +77,7 @@ func (f *follower) look(ctx context.Context) error {
 	}
 	switch {
 	case f.events.isSettled():
-		return f.events.end.asError()
+		return errorOf(f.events.end)
 	case files.has(eventsFile, attempt+1):
 		f.config.Notice(fmt.Sprintf("trial %d: Slurm requeued job %s; it runs again", f.job.Number, f.events.claimant))
 		return tuner.ErrInterrupted
@@ -138,7 +138,7 @@ func (f *follower) patience(job queuedJob) time.Duration {
 func (f *follower) submit(ctx context.Context) error {
 	job, x := f.job, f.exchange
 	f.unsubmitted = false
-	text, err := json.Marshal(request{job.Study, job.Number, job.Params, job.Seed, job.Dir, job.KnownStep, f.config.Timeout, f.config.Objective})
+	text, err := json.Marshal(request{job.Study, job.Number, job.Params, job.Seed, job.Dir, f.config.Timeout, f.config.Objective})
 	if err == nil {
 		err = errors.Join(x.write(requestFile, job.Attempt, text), x.write(scriptFile, job.Attempt, script(f.executable, x, job.Attempt)))
 	}

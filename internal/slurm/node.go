@@ -1,7 +1,6 @@
 package slurm
 
 import (
-	"bufio"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,6 +10,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/detune-ml/detune/internal/journal"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -23,7 +23,6 @@ type request struct {
 	Params    space.Params    `json:"params"`
 	Seed      int64           `json:"seed"`
 	Dir       string          `json:"dir"`
-	KnownStep int             `json:"known_step"`
 	Timeout   time.Duration   `json:"timeout"`
 	Objective json.RawMessage `json:"objective"`
 }
@@ -56,30 +55,30 @@ func (n Node) Serve(ctx context.Context) error {
 	defer file.Close()
 	running, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	events := &eventWriter{file: file, buffer: bufio.NewWriter(file)}
-	events.write(event{Kind: kindClaim, Text: n.JobID})
-	if err := events.sync(); err != nil {
+	events := journal.NewWriter(file)
+	events.Mark(journal.Mark{Kind: kindClaim, Text: n.JobID})
+	if err := events.Sync(); err != nil {
 		return err
 	}
 	ended := make(chan error, 1)
 	go func() {
 		job := tuner.Job{
 			Study: r.Study, Number: r.Number, Attempt: attempt, Params: r.Params,
-			Seed: r.Seed, Dir: r.Dir, KnownStep: r.KnownStep, Reporter: events,
+			Seed: r.Seed, Dir: r.Dir, Reporter: events,
 		}
 		ended <- n.run(running, r, job)
 	}()
 	for ticks := time.Tick(nodeTick); ; {
 		select {
 		case <-ticks:
-			if err := errors.Join(events.sync(), x.checkWanted(attempt)); err != nil {
+			if err := errors.Join(events.Sync(), x.checkWanted(attempt)); err != nil {
 				stop(err)
 			}
 		case err := <-ended:
 			if end, ok := endOf(err); ok && ctx.Err() == nil {
-				events.write(end)
+				events.Mark(end)
 			}
-			return events.sync()
+			return events.Sync()
 		}
 	}
 }
@@ -96,14 +95,14 @@ func (n Node) run(ctx context.Context, r request, job tuner.Job) error {
 	return job.Run(ctx, objective, r.Timeout)
 }
 
-func endOf(err error) (end event, ok bool) {
+func endOf(err error) (end journal.Mark, ok bool) {
 	switch {
 	case err == nil:
-		return event{Kind: endDone}, true
+		return journal.Mark{Kind: endDone}, true
 	case errors.Is(err, tuner.ErrInterrupted):
 		return end, false
 	}
-	end = event{Kind: endCrash, Text: err.Error()}
+	end = journal.Mark{Kind: endCrash, Text: err.Error()}
 	for kind, class := range endClasses {
 		if errors.Is(err, class) {
 			end.Kind = kind
@@ -138,7 +137,7 @@ func (x exchange) claim(attempt int, id string) (*os.File, int, error) {
 		if !errors.Is(err, fs.ErrExist) {
 			return file, attempt, err
 		}
-		earlier := eventReader{path: x.path(eventsFile, attempt)}
+		earlier := x.events(attempt)
 		if earlier.replay(nil); earlier.claimant != id || earlier.isSettled() {
 			return nil, 0, nil
 		}

@@ -101,7 +101,7 @@ func (o *Objective) Run(ctx context.Context, job tuner.Job) error {
 	if err != nil {
 		return cannotWrite(err)
 	}
-	f := &follower{Objective: o, job: job, exchange: x, events: eventReader{path: x.path(eventsFile, job.Attempt)}, unsubmitted: !existed}
+	f := &follower{Objective: o, job: job, exchange: x, events: x.events(job.Attempt), unsubmitted: !existed}
 	return f.follow(ctx)
 }
 

@@ -34,7 +34,7 @@ func (a *attempt) run(ctx context.Context, spec proc.Spec) error {
 		return fmt.Errorf("%w: %w", tuner.ErrAbort, err)
 	}
 	defer output.Close()
-	spec.Stdout, spec.Stderr = input, input
+	spec.Output, spec.Log = input, a.log
 	a.process, err = a.supervisor.Start(spec)
 	_ = input.Close()
 	if err != nil {
@@ -42,16 +42,22 @@ func (a *attempt) run(ctx context.Context, spec proc.Spec) error {
 	}
 	var watching sync.WaitGroup
 	watching.Go(func() { a.watch(ctx) })
-	a.process.Drain(output, a.buffer, a.take)
+	a.read(output)
 	watching.Wait()
 	return a.outcome(ctx)
 }
 
-func (a *attempt) take(data []byte) {
-	if _, err := a.log.Write(data); err != nil {
-		a.stop(err)
-	} else if _, err := a.collector.Write(data); err != nil {
-		a.stop(err)
+// read goes on to the end even after a stop, so that the program never blocks.
+func (a *attempt) read(output *os.File) {
+	for {
+		n, err := output.Read(a.buffer)
+		if err != nil {
+			return
+		}
+		a.log.Remember(a.buffer[:n])
+		if _, err := a.collector.Write(a.buffer[:n]); err != nil {
+			a.stop(err)
+		}
 	}
 }
 

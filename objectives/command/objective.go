@@ -68,7 +68,7 @@ func (o *Objective) Run(ctx context.Context, job tuner.Job) (err error) {
 		return err
 	}
 	defer o.release(metrics)
-	proc.KillLeftovers(job)
+	proc.EndLeftovers(job)
 	log, err := proc.OpenLog(job)
 	if err != nil {
 		return err

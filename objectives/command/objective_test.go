@@ -167,16 +167,6 @@ func TestAResumedScriptKeepsTheStepsThatItDoesNotRepeat(t *testing.T) {
 	}
 }
 
-func TestStepsThatTheTunerKeptAreNotJudgedAgain(t *testing.T) {
-	r := newRig(t, "mkdir once 2>/dev/null && printf 'epoch %s loss 9\\n' 1 2 3 4 || echo epoch 5 loss 8", command.Metric{Name: "loss", Step: "epoch"})
-	_ = r.run()
-	*r.curve = curve{others: map[string]float64{}, onStep: pruneAt(2)}
-	r.job.Attempt, r.job.KnownStep = 2, 3
-	if got := outcome(r); got != "[3 4 5] [9 9 8]" {
-		t.Errorf("got %s", got)
-	}
-}
-
 func TestAFolderThatCannotBeMadeEndsTheRun(t *testing.T) {
 	r := newRig(t, "echo loss=1")
 	_ = os.WriteFile(filepath.Join(r.dir, "runs"), nil, 0o644)

@@ -95,7 +95,7 @@ func (s *startup) spawn(handshakeEnv []string) error {
 	defer end.Close()
 	config := s.worker.owner.config
 	env := append(proc.WorkerEnv(config.Env, config.GPUs, s.worker.number), handshakeEnv...)
-	s.process, err = s.worker.supervisor.Start(proc.Spec{Args: config.Args, Env: env, Dir: config.Dir, Stdout: end, Stderr: end})
+	s.process, err = s.worker.supervisor.Start(proc.Spec{Args: config.Args, Env: env, Dir: config.Dir, Output: end})
 	if err != nil {
 		pipe.close()
 		return err

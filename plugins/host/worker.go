@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/detune-ml/detune/internal/measure"
 	"github.com/detune-ml/detune/internal/proc"
 	"github.com/detune-ml/detune/tuner"
 )
@@ -39,9 +40,14 @@ func (w *worker) run(ctx context.Context, job tuner.Job) error {
 	if err := w.output.attach(log); err != nil {
 		return err
 	}
+	reports := measure.Journal(job)
+	job.Reporter = reports
 	err = w.instance.attempt(ctx, job, log)
 	w.instance.pipe.drain()
 	_, logErr := log.Write(nil)
+	if closeErr := reports.Close(); err == nil || errors.Is(closeErr, tuner.ErrAbort) {
+		err = closeErr
+	}
 	return cmp.Or(logErr, err)
 }
 
