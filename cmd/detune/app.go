@@ -4,14 +4,15 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/detune-ml/detune/internal/live"
 	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/internal/session"
 	"github.com/detune-ml/detune/store"
@@ -19,17 +20,23 @@ import (
 
 // app is what every command shares. Results go to out, all else to errOut.
 type app struct {
-	in          io.Reader
-	out, errOut io.Writer
+	in          *os.File
+	out, errOut stream
 	dbFlag      string
+	// display has errOut while trials run.
+	display atomic.Pointer[live.Display]
 }
 
 func (a *app) dbPath() string { return cmp.Or(a.dbFlag, os.Getenv("DETUNE_DB"), "detune.db") }
 
-// notify gives the user messages, each on a line.
+// notify gives the user messages, each on a line. Any goroutine may call it.
 func (a *app) notify(messages ...string) {
 	for _, message := range messages {
-		fmt.Fprintln(a.errOut, printable.Line(message))
+		if display := a.display.Load(); display != nil {
+			display.Notice(printable.Line(message))
+		} else {
+			fmt.Fprintln(a.errOut, printable.Line(message))
+		}
 	}
 }
 
@@ -101,7 +108,4 @@ func completeStudyFile(*cobra.Command, []string, string) ([]string, cobra.ShellC
 	return []string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt
 }
 
-func isTerminal(stream any) bool {
-	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
+func isTerminal(s stream) bool { return term.IsTerminal(int(s.Fd())) }

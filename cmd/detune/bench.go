@@ -92,8 +92,7 @@ func checkPlotPath(path string) (format string, err error) {
 
 // runBench shows a progress bar if there is a terminal to show it on.
 func (a *app) runBench(plan *fnbench.Plan) ([]fnbench.Result, error) {
-	ctx, stop := a.interruptible(func() {})
-	defer stop()
+	ctx := a.interruptible(func() {})
 	if !isTerminal(a.errOut) {
 		return plan.Run(ctx, func(float64) {})
 	}

@@ -59,8 +59,7 @@ func (a *app) listen(options dashboard.Options, portChosen bool) (*dashboard.Ser
 }
 
 func (a *app) serve(server *dashboard.Server) error {
-	ctx, stop := a.interruptible(func() {})
-	defer stop()
+	ctx := a.interruptible(func() {})
 	if !server.Private() {
 		a.notify("Anyone who can reach this address can read the studies and their logs.")
 	}

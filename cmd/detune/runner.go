@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"sync/atomic"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -26,8 +25,6 @@ type runner struct {
 	quiet, keepGoing bool
 	file             *studyfile.File // nil on resume
 	from             string
-
-	display atomic.Pointer[live.Display]
 }
 
 func (r *runner) addFlags(cmd *cobra.Command, trials, workers *int) {
@@ -37,7 +34,7 @@ func (r *runner) addFlags(cmd *cobra.Command, trials, workers *int) {
 	cmd.Flags().BoolVar(&r.keepGoing, "keep-going", false, "go on even if the first five trials all crash")
 }
 
-// notice gives a message from any goroutine, without upsetting the live view.
+// notice is notify for an objective's message, which may have several lines.
 func (r *runner) notice(message string) {
 	if display := r.display.Load(); display != nil {
 		display.Notice(message)
@@ -46,16 +43,21 @@ func (r *runner) notice(message string) {
 	}
 }
 
+// closeDisplay waits until the display's lines are out, and gives errOut back.
+func (r *runner) closeDisplay() {
+	if display := r.display.Load(); display != nil {
+		display.Close()
+		r.display.Store(nil)
+	}
+}
+
 // run makes every check that it can before the database is created or changed.
 func (r *runner) run(plan session.Plan) error {
 	name := plan.Config.Name
-	ctx, stop := r.interruptible(func() {
-		if display := r.display.Load(); display != nil {
-			display.Close()
-		}
+	ctx := r.interruptible(func() {
+		r.closeDisplay()
 		r.notify("stopped at once; go on with: " + r.hint("resume", name))
 	})
-	defer stop()
 	old, err := r.lookAhead(name)
 	if err != nil {
 		return err
@@ -66,7 +68,9 @@ func (r *runner) run(plan session.Plan) error {
 	}
 	defer objective.Close()
 	plan.Config.KeepGoing = plan.Config.KeepGoing || r.keepGoing
-	return r.withDB(store.Create, func(db *store.DB) (err error) {
+	var ran *session.Session
+	var ending tuner.Ending
+	err = r.withDB(store.Create, func(db *store.DB) (err error) {
 		claim, err := db.Own(name)
 		if err != nil {
 			return err
@@ -83,10 +87,17 @@ func (r *runner) run(plan session.Plan) error {
 				return err
 			}
 		}
-		ending, err := r.runTrials(ctx, study, objective, plan.Objective.Slurm != nil)
+		ran = study
+		ending, err = r.runTrials(ctx, study, objective, plan.Objective.Slurm != nil)
 		// The study is not free for another run until its processes are gone.
-		return r.summarize(study, ending, errors.Join(err, objective.Close()))
+		return errors.Join(err, objective.Close())
 	})
+	if ran == nil {
+		return err
+	}
+	// From here on a stalled reader keeps the command waiting, but holds no study and no GPU.
+	r.closeDisplay()
+	return r.summarize(ran, ending, err)
 }
 
 // openObjective checks the objective, and completes the plan from what a plugin declares.
@@ -168,14 +179,13 @@ func (a *app) explainChange(err error, name string, file *studyfile.File) error 
 
 func (r *runner) runTrials(ctx context.Context, study *session.Session, objective tuner.Objective, remote bool) (tuner.Ending, error) {
 	config, earlier := study.Config(), study.Trials()
+	display := live.New(live.Options{Out: r.errOut, Quiet: r.quiet, Config: config, Earlier: earlier})
+	r.display.Store(display)
 	if spent := output.Spent(earlier); !r.quiet && spent > 0 {
 		r.notify(fmt.Sprintf("Continuing study %q after %s", config.Name, printable.Count(spent, "trial")))
 	} else if !r.quiet {
 		r.notify(fmt.Sprintf("Starting study %q in %s, with seed %d", config.Name, r.dbPath(), config.Seed))
 	}
-	display := live.New(live.Options{Out: r.errOut, Quiet: r.quiet, Config: config, Earlier: earlier})
-	r.display.Store(display)
-	defer display.Close()
 	defer context.AfterFunc(ctx, func() {
 		if errors.Is(context.Cause(ctx), interruption{syscall.SIGINT}) {
 			display.Notice("stopping the running trials; press Ctrl-C again to stop at once")

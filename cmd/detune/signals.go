@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"io"
 	"os"
 	"os/signal"
 	"syscall"
@@ -29,9 +28,10 @@ func (i interruption) Is(target error) bool {
 // interruptible returns a context that ends at the first signal, or when nobody
 // reads the progress any more. A second signal calls hurry and ends the process:
 // the database is whole at every instant, and the supervisors end the objectives.
-func (a *app) interruptible(hurry func()) (ctx context.Context, stop func()) {
+// It holds until the process ends, since even the last message may find no reader.
+func (a *app) interruptible(hurry func()) context.Context {
 	ctx, cancel := context.WithCancelCause(context.Background())
-	signals, done := make(chan os.Signal, 2), make(chan struct{})
+	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signal.Notify(signals, syscall.SIGHUP)
@@ -39,42 +39,32 @@ func (a *app) interruptible(hurry func()) (ctx context.Context, stop func()) {
 	// With SIGPIPE caught, a write to a closed pipe fails and does not kill. The
 	// signal itself says nothing, since a dead plugin's socket raises it too.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	if !isTerminal(a.errOut) {
-		a.errOut = pipeWatcher{a.errOut, cancel}
-	}
+	a.out = &outlet{stream: a.out, interrupted: ctx}
+	a.errOut = &outlet{stream: pipeWatcher{a.errOut, cancel}, interrupted: ctx}
 	go func() {
+		received := <-signals
+		first := time.Now()
+		cancel(interruption{received.(syscall.Signal)})
 		// Tools such as timeout signal both the process and its group; that is one request.
 		const echo = 50 * time.Millisecond
-		var first time.Time
-		for {
-			select {
-			case <-done:
-				return
-			case received := <-signals:
-				if first.IsZero() {
-					first = time.Now()
-					cancel(interruption{received.(syscall.Signal)})
-				} else if received != syscall.SIGHUP && time.Since(first) > echo {
-					hurry()
-					os.Exit(exitInterrupted)
-				}
+		for received := range signals {
+			if received != syscall.SIGHUP && time.Since(first) > echo {
+				hurry()
+				os.Exit(exitInterrupted)
 			}
 		}
 	}()
-	return ctx, func() {
-		close(done)
-		cancel(nil)
-	}
+	return ctx
 }
 
 // pipeWatcher ends a run when its output has no reader.
 type pipeWatcher struct {
-	io.Writer
+	stream
 	cancel context.CancelCauseFunc
 }
 
 func (w pipeWatcher) Write(data []byte) (int, error) {
-	n, err := w.Writer.Write(data)
+	n, err := w.stream.Write(data)
 	if errors.Is(err, syscall.EPIPE) {
 		w.cancel(interruption{syscall.SIGPIPE})
 	}

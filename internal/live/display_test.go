@@ -67,6 +67,33 @@ func TestQuietLeavesOnlyNotices(t *testing.T) {
 	}
 }
 
+func TestAStalledReaderHoldsUpNothingAndIsToldWhatItMissed(t *testing.T) {
+	const trials = 200_000 // their lines take three times mostWaiting
+	reader, writer := io.Pipe()
+	d := New(Options{Out: writer, Config: config()})
+	for number := range trials {
+		d.Finished(complete(number, 1), false)
+	}
+	go func() {
+		d.Close()
+		_ = writer.Close()
+	}()
+	all, _ := io.ReadAll(reader)
+	next := 0
+	for line := range strings.Lines(string(all)) {
+		var missed int
+		if _, err := fmt.Sscanf(line, "(%d line", &missed); err == nil {
+			next += missed
+		} else if next++; !strings.Contains(line, fmt.Sprintf("] trial %d complete", next-1)) {
+			t.Fatalf("want trial %d, got %s", next-1, line)
+		}
+	}
+	// One frame was being written, and another waited.
+	if next != trials || len(all) < mostWaiting || len(all) > 2*mostWaiting+1000 {
+		t.Errorf("%d trials are accounted for, in %d bytes", next, len(all))
+	}
+}
+
 // crowded returns a study with much of everything, and long, wide names.
 func crowded() (*tally, tuner.Trial) {
 	c, trial := config(), complete(7, 0.123456)

@@ -12,28 +12,33 @@ import (
 	"github.com/charmbracelet/x/ansi"
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
+
+	"github.com/detune-ml/detune/internal/printable"
 )
 
-// screen writes lines that stay, above a block that is replaced.
+// mostWaiting bounds the bytes of the lines that wait for a stalled reader.
+const mostWaiting = 4 << 20
+
+// screen lays out lines that stay, above a block that is replaced.
 //
 // It sets no mode and never hides the cursor, and each frame is one write that
 // ends at the start of an empty line. So even SIGKILL leaves a sane terminal.
 type screen struct {
-	out   io.Writer
 	fd    int
 	live  bool
 	style style
-	// columns and rows are 0 unless out is a terminal.
+	// columns and rows are 0 unless the output is a terminal.
 	columns, rows int
 
 	waiting   bytes.Buffer
+	dropped   int // lines that came after those, and found no room
 	shown     []string
 	continued chan os.Signal
 }
 
 func newScreen(out io.Writer) *screen {
-	s := &screen{out: out}
-	file, ok := out.(*os.File)
+	s := new(screen)
+	file, ok := out.(interface{ Fd() uintptr })
 	if !ok || !term.IsTerminal(int(file.Fd())) {
 		return s
 	}
@@ -54,21 +59,28 @@ func (s *screen) measure() {
 
 // print queues text for the next frame.
 func (s *screen) print(text string) {
+	if s.waiting.Len() >= mostWaiting {
+		s.dropped++
+		return
+	}
 	s.waiting.WriteString(text)
 	s.waiting.WriteByte('\n')
 }
 
-// frame writes the waiting lines, and under them the block that render gives.
-func (s *screen) frame(render func(columns, rows int) []string) {
+// frame returns the bytes that show the waiting lines, and under them the block that render gives.
+func (s *screen) frame(render func(columns, rows int) []string) []byte {
 	var lines []string
-	if s.live && s.hasTerminal() {
+	if (s.live || len(s.shown) > 0) && s.hasTerminal() {
 		s.measure()
+		if !s.live {
+			return s.replace(nil)
+		}
 		// A line that fills the last column wraps in some terminals and not in others.
 		for _, line := range render(s.columns-1, s.rows-2) {
 			lines = append(lines, ansi.Truncate(line, s.columns-1, ellipsis))
 		}
 	}
-	s.replace(lines)
+	return s.replace(lines)
 }
 
 // hasTerminal reports whether the process is in the foreground. Where a shell
@@ -87,9 +99,9 @@ func (s *screen) hasTerminal() bool {
 	return foreground
 }
 
-func (s *screen) replace(lines []string) {
+func (s *screen) replace(lines []string) []byte {
 	if s.waiting.Len() == 0 && slices.Equal(lines, s.shown) {
-		return
+		return nil
 	}
 	var out bytes.Buffer
 	if len(s.shown) > 0 {
@@ -98,11 +110,14 @@ func (s *screen) replace(lines []string) {
 		fmt.Fprintf(&out, "\r\x1b[%dA\x1b[K\x1b[B\x1b[J\x1b[A", s.shownRows())
 	}
 	_, _ = s.waiting.WriteTo(&out)
+	if s.dropped > 0 {
+		fmt.Fprintf(&out, "(%s left out while nobody read this output; `detune trials` has every trial)\n", printable.Count(s.dropped, "line"))
+	}
 	for _, line := range lines {
 		out.WriteString(line + "\n")
 	}
-	_, _ = s.out.Write(out.Bytes())
-	s.shown = lines
+	s.shown, s.dropped = lines, 0
+	return out.Bytes()
 }
 
 // shownRows counts the rows that the block takes now: a terminal that was made
@@ -115,8 +130,8 @@ func (s *screen) shownRows() int {
 	return rows
 }
 
+// close makes the next frame erase the block.
 func (s *screen) close() {
-	s.frame(func(int, int) []string { return nil })
 	s.live = false
 	if s.continued != nil {
 		signal.Stop(s.continued)

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -93,7 +94,8 @@ func runTwoTrials(terminal *os.File) *Display {
 	d.Finished(complete(0, 0.5), true)
 	d.Notice("a notice")
 	d.Finished(complete(1, 0.75), false)
-	d.Progress(tuner.Progress{Spent: 2, Running: []tuner.Trial{{Number: 2, Worker: 1, Steps: 9, Started: d.now()}}})
+	d.Progress(tuner.Progress{Spent: 2, Running: []tuner.Trial{{Number: 2, Worker: 1, Steps: 9, Started: time.Now()}}})
+	<-d.change(func() {})
 	return d
 }
 
@@ -135,9 +137,11 @@ func TestANarrowedTerminalHasItsWrappedRowsErased(t *testing.T) {
 	t.Setenv("TERM", "xterm")
 	output := onTerminal(t, func(terminal *os.File) {
 		s := newScreen(terminal)
-		s.frame(func(int, int) []string { return []string{strings.Repeat("x", 100), "short"} })
+		block := func(int, int) []string { return []string{strings.Repeat("x", 100), "short"} }
+		_, _ = terminal.Write(s.frame(block))
 		resize(t, terminal, 30)
 		s.close()
+		_, _ = terminal.Write(s.frame(block))
 	})
 	if !strings.Contains(output, "\x1b[4A") || strings.Count(output, "x") != 78 {
 		t.Errorf("%q", output)
