@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/detune-ml/detune/internal/numeric"
+	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -63,7 +64,7 @@ func timeJSON(t time.Time) *string {
 	if t.IsZero() {
 		return nil
 	}
-	return new(t.UTC().Format("2006-01-02T15:04:05.000Z"))
+	return new(printable.Time(t))
 }
 
 // TrialJSON writes one trial, on one line.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 )
@@ -60,6 +61,14 @@ func ShellJoin(args []string) string {
 		}
 	}
 	return strings.Join(words, " ")
+}
+
+// Time writes an instant as JSON and CSV promise it: in UTC, to the millisecond. The zero time is "".
+func Time(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.UTC().Format("2006-01-02T15:04:05.000Z")
 }
 
 // Count writes a number with its noun: "1 trial", "2 trials".

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 func TestControlCharactersAreEscaped(t *testing.T) {
@@ -32,5 +33,12 @@ func TestAShellSplitsShellJoinIntoTheSameArguments(t *testing.T) {
 	}
 	if got := strings.Split(strings.TrimSuffix(string(out), "\x00"), "\x00"); !slices.Equal(got, args) {
 		t.Errorf("the shell saw %q, want %q", got, args)
+	}
+}
+
+func TestTimeIsInUTCWithThreeDecimals(t *testing.T) {
+	at := time.Date(2026, 1, 2, 3, 4, 5, 600_000_000, time.FixedZone("", 5*3600))
+	if got := Time(at); got != "2026-01-01T22:04:05.600Z" || Time(time.Time{}) != "" {
+		t.Errorf("got %q, and %q for no time", got, Time(time.Time{}))
 	}
 }

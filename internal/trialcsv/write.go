@@ -10,9 +10,9 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"time"
 	"unicode"
 
+	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/tuner"
 	"github.com/detune-ml/detune/tuner/space"
 )
@@ -137,13 +137,6 @@ func paramCells(t tuner.Trial, params []space.Param, spellings [][]string) []str
 func trailingCells(t tuner.Trial) []string {
 	return []string{
 		strconv.Itoa(t.Steps), strconv.FormatBool(t.Feasible), string(t.Source), strconv.Itoa(t.Attempts),
-		timeCell(t.Started), timeCell(t.Finished), textCell(t.Reason),
+		printable.Time(t.Started), printable.Time(t.Finished), textCell(t.Reason),
 	}
-}
-
-func timeCell(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format("2006-01-02T15:04:05.000Z")
 }
