@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/detune-ml/detune/internal/live"
+	"github.com/detune-ml/detune/internal/output"
 	"github.com/detune-ml/detune/internal/printable"
 	"github.com/detune-ml/detune/internal/session"
 	"github.com/detune-ml/detune/store"
@@ -91,6 +92,15 @@ func (a *app) hint(command, study string, flags ...string) string {
 		return printable.ShellJoin(slices.Concat([]string{"detune", command}, flags, []string{"--", study}))
 	}
 	return printable.ShellJoin(slices.Concat([]string{"detune", command, study}, flags))
+}
+
+// screen describes standard output, for a table that the given command prints.
+func (a *app) screen(command, study string, flags ...string) output.Screen {
+	columns, _, err := term.GetSize(int(a.out.Fd()))
+	if err != nil {
+		return output.Screen{}
+	}
+	return output.Screen{Columns: columns, Whole: a.hint(command, study, flags...) + " | less -S"}
 }
 
 // completeStudy completes a first argument that names a study.

@@ -57,7 +57,7 @@ func (a *app) writeBest(format string, plan session.Plan, best []tuner.Trial) er
 			fmt.Fprintln(&text, printable.ShellJoin(plan.Objective.Arguments(config, t.Params)))
 		}
 	default:
-		_ = output.Best(&text, config, best) // a Builder takes everything
+		_ = output.Best(&text, a.screen("best", config.Name), config, best) // a Builder takes everything
 		if t := best[0]; !pareto {
 			describeTrial(&text, plan, t)
 		} else if len(plan.Objective.Command) > 0 {

@@ -45,7 +45,7 @@ func (r *runner) summarize(study *session.Session, ending tuner.Ending, err erro
 	case len(best) == 0:
 		r.notify(explainNoBest(config, trials).Error())
 	default:
-		if err := output.Best(r.out, config, best); err != nil && !errors.Is(err, syscall.EPIPE) {
+		if err := output.Best(r.out, r.screen("best", config.Name), config, best); err != nil && !errors.Is(err, syscall.EPIPE) {
 			return err
 		}
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"strconv"
+
 	"github.com/spf13/cobra"
 
 	"github.com/detune-ml/detune/internal/output"
@@ -36,7 +38,9 @@ func newTrialsCommand(a *app) *cobra.Command {
 		if err != nil {
 			return err
 		}
+		var flags []string
 		if top > 0 {
+			flags = []string{"--top", strconv.Itoa(top)}
 			ranked := study.Config.Ranked(study.Trials)
 			study.Trials = ranked[:min(top, len(ranked))]
 		}
@@ -46,7 +50,7 @@ func newTrialsCommand(a *app) *cobra.Command {
 		case "csv":
 			return a.writeCSV(study.Config, study.Trials)
 		}
-		return output.TrialsTable(a.out, study.Config, study.Trials)
+		return output.TrialsTable(a.out, a.screen("trials", study.Config.Name, flags...), study.Config, study.Trials)
 	}
 	return cmd
 }

@@ -13,10 +13,10 @@ import (
 )
 
 // Best writes the best trial with its parameters in full, or a Pareto set as a table.
-func Best(w io.Writer, config tuner.Config, best []tuner.Trial) error {
+func Best(w io.Writer, screen Screen, config tuner.Config, best []tuner.Trial) error {
 	if len(config.Metrics) > 1 {
 		fmt.Fprintf(w, "Pareto set: %s that no other beats in every metric\n", printable.Count(len(best), "trial"))
-		return TrialsTable(w, config, best)
+		return TrialsTable(w, screen, config, best)
 	}
 	t := best[0]
 	fmt.Fprintf(w, "Best: trial %d, %s\n", t.Number, Results(config.MetricNames(), t))

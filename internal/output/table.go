@@ -15,9 +15,26 @@ import (
 	"github.com/detune-ml/detune/tuner/space"
 )
 
+// gap is the space between two columns.
+const gap = 2
+
 // Table writes rows in aligned columns, with every cell made printable.
 func Table(w io.Writer, indent string, rows [][]string) error {
-	var widths []int
+	widths := columnWidths(rows)
+	var out strings.Builder
+	for _, row := range rows {
+		line := indent
+		for i, cell := range row {
+			cell = printable.Line(cell)
+			line += cell + strings.Repeat(" ", widths[i]-ansi.StringWidth(cell)+gap)
+		}
+		fmt.Fprintln(&out, strings.TrimRight(line, " "))
+	}
+	_, err := io.WriteString(w, out.String())
+	return err
+}
+
+func columnWidths(rows [][]string) (widths []int) {
 	for _, row := range rows {
 		for i, cell := range row {
 			if i == len(widths) {
@@ -26,21 +43,11 @@ func Table(w io.Writer, indent string, rows [][]string) error {
 			widths[i] = max(widths[i], ansi.StringWidth(printable.Line(cell)))
 		}
 	}
-	var out strings.Builder
-	for _, row := range rows {
-		line := indent
-		for i, cell := range row {
-			cell = printable.Line(cell)
-			line += cell + strings.Repeat(" ", widths[i]-ansi.StringWidth(cell)+2)
-		}
-		fmt.Fprintln(&out, strings.TrimRight(line, " "))
-	}
-	_, err := io.WriteString(w, out.String())
-	return err
+	return widths
 }
 
 // TrialsTable writes one row for each trial. Constants, which are the same in all, are left out.
-func TrialsTable(w io.Writer, config tuner.Config, trials []tuner.Trial) error {
+func TrialsTable(w io.Writer, screen Screen, config tuner.Config, trials []tuner.Trial) error {
 	metrics := config.MetricNames()
 	var params []string
 	for _, p := range config.Parameters {
@@ -62,7 +69,12 @@ func TrialsTable(w io.Writer, config tuner.Config, trials []tuner.Trial) error {
 		timed := !t.Started.IsZero() && !t.Finished.IsZero()
 		rows = append(rows, append(row, strconv.Itoa(t.Steps), cell(Duration(t.Finished.Sub(t.Started)), timed), note(t)))
 	}
-	return Table(w, "", rows)
+	rows, footer := screen.fit(rows, 2+len(metrics))
+	err := Table(w, "", rows)
+	if err == nil && footer != "" {
+		_, err = fmt.Fprintf(w, "\n%s\n", footer)
+	}
+	return err
 }
 
 func cell(text string, present bool) string {
@@ -94,7 +106,7 @@ func shortValue(value any) string {
 	if x, ok := value.(float64); ok {
 		return Number(x)
 	}
-	return ansi.Truncate(printable.Line(space.Format(value)), widest, "...")
+	return ansi.Truncate(printable.Line(space.Format(value)), widest, ellipsis)
 }
 
 // Duration writes a length of time to about three digits.
