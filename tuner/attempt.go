@@ -23,7 +23,7 @@ type attempt struct {
 func (r *run) launch(ctx context.Context, t *Trial) {
 	config := r.study.config
 	ctx, stop := context.WithCancelCause(ctx)
-	a := &attempt{trial: t, recorder: &recorder{readings: newReadings(config), curve: newCurve(t.Curve), stop: stop}}
+	a := &attempt{trial: t, recorder: &recorder{readings: newReadings(config), curve: newCurve(t.Curve), earlier: t.Curve, stop: stop}}
 	a.recorder.judge = r.judgeOf(t, a.recorder)
 	if len(t.Curve) > 0 {
 		a.recorder.reached = t.Curve[len(t.Curve)-1].Number

@@ -7,8 +7,12 @@ import (
 	"github.com/detune-ml/detune/internal/numeric"
 )
 
-// maxMetricNames keeps a log full of different names from filling the memory.
-const maxMetricNames = 1000
+const (
+	// maxMetricNames keeps a log full of different names from filling the memory.
+	maxMetricNames = 1000
+	// maxSeries bounds the reports that are kept of a metric that the study needs. Others get maxCurve.
+	maxSeries = 1 << 20
+)
 
 // readings boils an attempt's reports down to one value for each metric. When
 // the first metric is taken at its best, the others are taken at that step too,
@@ -16,93 +20,115 @@ const maxMetricNames = 1000
 type readings struct {
 	goals []Metric
 	// needed names the metrics that are kept however many others there are.
-	needed     []string
-	last, best map[string]float64
+	needed []string
+	last   map[string]float64
 
 	steps int
-	// withBest holds what was reported with the best step; latestIsBest is set until the next step.
-	withBest     map[string]float64
-	latestIsBest bool
-	apart        map[string]*apartReading
+	// best is as of now, and prior as it would be without the latest step.
+	best, prior records
+	apart       map[string]*series
 }
 
-// apartReading is a metric that is reported outside the steps, as on a line of its own.
-type apartReading struct {
-	count int
-	// leads is set if it comes before its step, and not after.
-	leads  bool
-	atBest float64
+// records holds the best value of each goal that is taken at its best.
+type records struct {
+	values map[string]float64
+	// place says which of the steps, from 1, gave the first goal's; 0 is none.
+	// with holds what was reported with that step.
+	place int
+	with  map[string]float64
+}
+
+// series is a metric that is reported outside the steps, as on a line of its
+// own. Its nth value goes with the nth step: they may come from two sources, so
+// the order in which they arrive says nothing.
+type series struct {
+	count  int
+	values []float64
 }
 
 func newReadings(c Config) readings {
 	return readings{
-		goals: c.Metrics, needed: c.MetricNames(),
-		last: map[string]float64{}, best: map[string]float64{}, apart: map[string]*apartReading{},
+		goals: c.Metrics, needed: c.MetricNames(), last: map[string]float64{}, apart: map[string]*series{},
+		best: records{values: map[string]float64{}}, prior: records{values: map[string]float64{}},
 	}
 }
 
-func (r *readings) step(value float64, others map[string]float64) {
-	for name, value := range others {
-		if name != r.goals[0].Name {
-			r.note(name, value)
+// step takes a new step or, with again, one in place of the latest.
+func (r *readings) step(value float64, others map[string]float64, again bool) {
+	if again {
+		r.best.assign(r.prior)
+	} else {
+		r.prior.assign(r.best)
+		r.steps++
+	}
+	first := r.goals[0].Name
+	for name, other := range others {
+		if name != first && r.note(name, other) {
+			r.best.offer(r.goals, name, other)
 		}
 	}
-	r.steps++
-	if r.latestIsBest = r.note(r.goals[0].Name, value); r.latestIsBest {
-		r.withBest = maps.Clone(others)
-		for name, reading := range r.apart {
-			reading.atBest = r.last[name]
-		}
+	if r.note(first, value) && r.best.offer(r.goals, first, value) {
+		r.best.place, r.best.with = r.steps, maps.Clone(others)
 	}
 }
 
 func (r *readings) set(name string, value float64) {
-	isBest := r.note(name, value)
-	if name == r.goals[0].Name {
-		if isBest { // better than every step, so it goes with the last of everything
-			r.withBest, r.latestIsBest = nil, false
-			clear(r.apart)
-		}
+	if !r.note(name, value) {
 		return
 	}
-	if _, kept := r.last[name]; !kept || r.goals[0].Take != TakeBest {
+	r.best.offer(r.goals, name, value)
+	r.prior.offer(r.goals, name, value)
+	if name == r.goals[0].Name || r.goals[0].Take != TakeBest {
 		return
 	}
-	reading := r.apart[name]
-	if reading == nil {
-		reading = &apartReading{leads: r.steps == 0, atBest: value}
-		r.apart[name] = reading
+	s := r.apart[name]
+	if s == nil {
+		s = &series{}
+		r.apart[name] = s
 	}
-	if reading.count++; r.latestIsBest && !reading.leads {
-		reading.atBest = value
+	if s.count++; s.count <= maxCurve || s.count <= maxSeries && slices.Contains(r.needed, name) {
+		s.values = append(s.values, value)
 	}
 }
 
-// note records a value, and reports whether it is a new best that the study takes.
+// note records a metric's last value, and reports whether the metric is kept.
 func (r *readings) note(name string, value float64) bool {
 	if _, known := r.last[name]; !known && len(r.last) >= maxMetricNames && !slices.Contains(r.needed, name) {
 		return false
 	}
 	r.last[name] = value
-	for _, goal := range r.goals {
-		if goal.Name == name && goal.Take == TakeBest && numeric.IsFinite(value) {
-			if best, ok := r.best[name]; !ok || goal.Loss(value) < goal.Loss(best) {
-				r.best[name] = value
-				return true
-			}
-		}
+	return true
+}
+
+func (b *records) assign(other records) {
+	clear(b.values)
+	maps.Copy(b.values, other.values)
+	b.place, b.with = other.place, other.with
+}
+
+// offer takes a value if it is a new best of a goal that is taken so, and reports whether it is.
+func (b *records) offer(goals []Metric, name string, value float64) bool {
+	at := slices.IndexFunc(goals, func(goal Metric) bool { return goal.Take == TakeBest && goal.Name == name })
+	if at < 0 || !numeric.IsFinite(value) {
+		return false
 	}
-	return false
+	if best, ok := b.values[name]; ok && goals[at].Loss(best) <= goals[at].Loss(value) {
+		return false
+	}
+	if b.values[name] = value; at == 0 {
+		b.place, b.with = 0, nil // unless it is a step's, it goes with the last of everything
+	}
+	return true
 }
 
 // taken returns each metric as the study takes it.
 func (r *readings) taken() map[string]float64 {
-	metrics := maps.Clone(r.last)
+	metrics, place := maps.Clone(r.last), r.best.place
 	for name := range metrics {
-		if value, ok := r.withBest[name]; ok {
+		if value, ok := r.best.with[name]; ok {
 			metrics[name] = value
-		} else if reading := r.apart[name]; reading != nil && reading.count == r.steps {
-			metrics[name] = reading.atBest // only one report for each step shows which belongs to which
+		} else if s := r.apart[name]; s != nil && s.count == r.steps && 0 < place && place <= len(s.values) {
+			metrics[name] = s.values[place-1] // only one report for each step shows which belongs to which
 		}
 	}
 	for _, goal := range r.goals {
@@ -110,7 +136,7 @@ func (r *readings) taken() map[string]float64 {
 			metrics[goal.Name] = value
 		}
 	}
-	maps.Copy(metrics, r.best)
+	maps.Copy(metrics, r.best.values)
 	return metrics
 }
 

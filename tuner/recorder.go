@@ -21,6 +21,9 @@ type recorder struct {
 	stepping sync.Mutex
 	lastStep int
 	stepped  bool
+	// earlier holds the stored steps of earlier attempts that this one has yet to
+	// reach. It is dropped as soon as the two differ.
+	earlier []Step
 
 	mu          sync.Mutex
 	curve       curve
@@ -57,19 +60,25 @@ func (r *recorder) Step(number int, value float64, others map[string]float64) er
 func (r *recorder) recordStep(step Step, others map[string]float64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	goal := r.readings.goals[0]
-	kept := r.curve.put(step)
-	if !r.stepped {
-		// An attempt that resumes from a checkpoint goes on from the earlier ones' steps.
-		for _, earlier := range r.curve.steps[:kept] {
-			r.readings.note(goal.Name, earlier.Value)
-		}
-		kept = 0
+	// An attempt that resumes from a checkpoint skips steps, also after a replay
+	// of its log if that has lost its end in a power cut.
+	for ; len(r.earlier) > 0 && r.earlier[0].Number < step.Number; r.earlier = r.earlier[1:] {
+		r.extendCurve(r.earlier[0])
+		r.readings.set(r.readings.goals[0].Name, r.earlier[0].Value)
 	}
-	if r.judge != nil {
-		r.losses = appendLosses(r.losses[:kept], r.curve.steps[kept:], goal, firstStepShift(r.curve.steps))
+	if len(r.earlier) > 0 && r.earlier[0].equals(step) {
+		r.earlier = r.earlier[1:]
+	} else {
+		r.earlier = nil
 	}
-	r.readings.step(step.Value, others)
+	r.extendCurve(step)
+	r.readings.step(step.Value, others, r.stepped && step.Number == r.lastStep)
+}
+
+func (r *recorder) extendCurve(step Step) {
+	if kept := r.curve.put(step); r.judge != nil {
+		r.losses = appendLosses(r.losses[:kept], r.curve.steps[kept:], r.readings.goals[0], firstStepShift(r.curve.steps))
+	}
 }
 
 // Set implements Reporter.

@@ -3,6 +3,7 @@ package tuner_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -145,6 +146,22 @@ func TestATrialResumedFromACheckpointKeepsItsEarlierSteps(t *testing.T) {
 	want := []tuner.Step{{Number: 1, Value: 5}, {Number: 2, Value: 2}, {Number: 3, Value: 4}, {Number: 4, Value: 3}}
 	if got := trials[0]; got.Value != 2 || got.Steps != 4 || !slices.Equal(got.Curve, want) {
 		t.Errorf("got %v", outcomes(trials))
+	}
+}
+
+func TestStoredStepsFillTheGapThatAReplayLeaves(t *testing.T) {
+	config := bowlConfig(1)
+	config.Metrics[0].Take = tuner.TakeBest
+	for replayed, want := range map[float64]string{5: "2 [{1 5} {2 2} {3 4}]", 6: "4 [{1 6} {3 4}]"} {
+		trials, _ := runInMemory(t, config, objectiveFunc(func(_ context.Context, job tuner.Job) error {
+			if job.Attempt == 1 {
+				return errors.Join(job.Step(1, 5, nil), job.Step(2, 2, nil), tuner.ErrInterrupted)
+			}
+			return errors.Join(job.Step(1, replayed, nil), job.Step(3, 4, nil))
+		}))
+		if got := fmt.Sprint(trials[0].Value, trials[0].Curve); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 

@@ -180,6 +180,42 @@ func TestTakeBestFindsTheBestStepsMetricsOnLinesOfTheirOwn(t *testing.T) {
 	}
 }
 
+func TestTakeBestPairsMetricsWithStepsInWhateverOrderTheyArrive(t *testing.T) {
+	config := bowlConfig(1)
+	config.Metrics[0].Take = tuner.TakeBest
+	for _, order := range []string{"mmmsss", "sssmmm", "smmsms", "mssmsm"} {
+		trials, _ := runInMemory(t, config, objectiveFunc(func(_ context.Context, job tuner.Job) error {
+			for i, report := range order {
+				if epoch := strings.Count(order[:i], string(report)); report == 'm' {
+					job.Set("ms", float64(epoch))
+				} else {
+					_ = job.Step(tuner.NextStep, []float64{5, 1, 3}[epoch], nil)
+				}
+			}
+			return nil
+		}))
+		if got := trials[0].Metrics; !maps.Equal(got, map[string]float64{"loss": 1, "ms": 1}) {
+			t.Errorf("%s: got %v", order, got)
+		}
+	}
+}
+
+func TestAStepThatIsReplacedIsNotBest(t *testing.T) {
+	config := bowlConfig(1)
+	config.Metrics[0].Take = tuner.TakeBest
+	trials, _ := runInMemory(t, config, objectiveFunc(func(_ context.Context, job tuner.Job) error {
+		for epoch, loss := range []float64{5, 2, 3} {
+			_ = job.Step(epoch, 0, map[string]float64{"beside": -1}) // a lucky first batch
+			_ = job.Step(epoch, loss, map[string]float64{"beside": float64(epoch)})
+			job.Set("after", float64(epoch))
+		}
+		return nil
+	}))
+	if got := trials[0].Metrics; !maps.Equal(got, map[string]float64{"loss": 2, "beside": 1, "after": 1}) {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestPatienceBeginsWithTheFirstBest(t *testing.T) {
 	config := bowlConfig(20)
 	config.Patience = 2

@@ -1,6 +1,7 @@
 package tuner
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/detune-ml/detune/tuner/space"
@@ -82,4 +83,8 @@ type Trial struct {
 type Step struct {
 	Number int
 	Value  float64
+}
+
+func (s Step) equals(other Step) bool {
+	return s.Number == other.Number && cmp.Compare(s.Value, other.Value) == 0 // as NaNs are, too
 }
