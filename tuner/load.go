@@ -3,8 +3,6 @@ package tuner
 import (
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"slices"
 )
 
@@ -83,23 +81,6 @@ func (s *Study) beginAfresh() error {
 		} else if t.Origin == originEnqueued {
 			_, _ = s.enqueue(t.Params)
 		}
-	}
-	return nil
-}
-
-// clearFolder keeps a dropped trial's checkpoint from being taken up by the next
-// trial of its number. That of an interrupted trial may be days of work, so it is only set aside.
-func (s *Study) clearFolder(t Trial) error {
-	dir := s.dirOf(t.Number)
-	if dir == "" || t.State.Finished() {
-		return os.RemoveAll(dir)
-	}
-	aside := dir + s.now().Format("-dropped-20060102-150405.000")
-	err := os.Rename(dir, aside)
-	if err == nil {
-		s.notices = append(s.notices, fmt.Sprintf("the study begins afresh; the files of its unfinished trial %d are now in %s", t.Number, aside))
-	} else if !errors.Is(err, fs.ErrNotExist) {
-		return err
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ func (s *Study) next(worker int, inOrder bool) (*Trial, Ending, error) {
 			return s.start(t, worker), "", nil
 		}
 	}
-	if inOrder && !s.tellThrough(number-s.config.Workers) {
+	if inOrder && (!s.tellThrough(number-s.config.Workers) || s.awaitsProbation(number)) {
 		return nil, "", nil
 	}
 	if ending := s.tally.earlyEnding(s.config, s.elapsed); ending != "" {
@@ -45,6 +45,10 @@ func (s *Study) next(worker int, inOrder bool) (*Trial, Ending, error) {
 		case err != nil:
 			return nil, "", fmt.Errorf("proposing trial %d: %w", number, err)
 		}
+	}
+	// A database that was restored from a backup has forgotten trials whose checkpoints remain.
+	if err := s.setAside(number, "is new, and must not resume from what another has left"); err != nil {
+		return nil, "", fmt.Errorf("clearing the folder of trial %d: %w", number, err)
 	}
 	t := s.trials[number]
 	t.Known = len(s.history.Finished())

@@ -10,7 +10,9 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/detune-ml/detune/tuner"
@@ -273,6 +275,63 @@ func TestABrokenSetupCostsNothing(t *testing.T) {
 		if _, err := os.Stat(filepath.Join(d.trials()[0].Dir, "checkpoint")); err == nil {
 			t.Error("the broken start's checkpoint is still there")
 		}
+	}
+}
+
+func TestWhetherAReproducibleSetupIsBrokenDoesNotDependOnTiming(t *testing.T) {
+	for _, c := range []struct {
+		workers, slow int
+		want          string
+	}{
+		{3, 4, "true 5"}, {3, 5, "true 5"}, // trial 5 knows of a crash, and waits for the verdict
+		{6, 4, "false 12"}, {6, 5, "false 12"}, // it has begun with the others, and works
+	} {
+		config := bowlConfig(12)
+		config.Workers, config.Reproducible = c.workers, true
+		synctest.Test(t, func(t *testing.T) {
+			study := must(tuner.New(config, tuner.Options{}))
+			_, err := study.Run(t.Context(), tuner.Func(func(_ context.Context, job tuner.Job) (float64, error) {
+				if job.Number == c.slow {
+					time.Sleep(time.Minute)
+				}
+				if job.Number < 5 {
+					return 0, errDied
+				}
+				return 1, nil
+			}), tuner.RunOptions{})
+			if got := fmt.Sprint(errors.Is(err, tuner.ErrBrokenSetup), len(study.Trials())); got != c.want {
+				t.Errorf("%+v: got %s", c, got)
+			}
+		})
+	}
+}
+
+func TestANewTrialNeverFindsAnothersCheckpoint(t *testing.T) {
+	options := tuner.Options{Dir: t.TempDir()}
+	for range 2 { // the second study has forgotten the first, as a restored backup has
+		study := must(tuner.New(bowlConfig(1), options))
+		run(t, study, tuner.Func(func(_ context.Context, job tuner.Job) (float64, error) {
+			return 1, errors.Join(os.MkdirAll(job.Dir, 0o777), os.Mkdir(filepath.Join(job.Dir, "checkpoint"), 0o777))
+		}))
+	}
+	if kept := must(filepath.Glob(filepath.Join(options.Dir, "*", "checkpoint"))); len(kept) != 2 {
+		t.Errorf("the checkpoints are at %v", kept)
+	}
+}
+
+func TestMendingAMetricsNameKeepsTheFilesOfLongTrials(t *testing.T) {
+	d, config := newDisk(t), bowlConfig(1)
+	var hours atomic.Int64
+	options := d.options()
+	options.Now = func() time.Time { return time.Unix(hours.Load()*3600, 0) }
+	_, _ = must(tuner.New(config, options)).Run(t.Context(), objectiveFunc(func(_ context.Context, job tuner.Job) error {
+		hours.Add(8)
+		return os.MkdirAll(filepath.Join(job.Dir, "model"), 0o777)
+	}), tuner.RunOptions{})
+	config.Metrics[0].Name = "val_loss"
+	d.open(config)
+	if kept := must(filepath.Glob(filepath.Join(d.claim.Dir(), "0-dropped-*", "model"))); len(kept) != 1 {
+		t.Errorf("the model is at %v", kept)
 	}
 }
 

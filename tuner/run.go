@@ -207,6 +207,8 @@ func (r *run) conclude(ctx context.Context) (Ending, error) {
 	if ctx.Err() == nil && (r.ending == EndTrials || r.ending == EndExhausted) {
 		s.tellAll() // no proposal is left that the order could affect
 		r.checkSetup(true)
+	} else if ctx.Err() == nil && r.inOrder {
+		r.checkSetup(false) // only now, so that no trial that has begun is in a race with the verdict
 	}
 	r.save()
 	for _, t := range r.finished {

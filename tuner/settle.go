@@ -20,9 +20,9 @@ func (r *run) settle(a *attempt) {
 		s.finish(t, v)
 		if !r.inOrder {
 			s.tell(t)
+			r.checkSetup(false)
 		}
 		r.finished = append(r.finished, *t)
-		r.checkSetup(false)
 		r.watchCrashes(t)
 	} else if !errors.Is(a.err, ErrDetached) {
 		s.move(t, Queued)

@@ -4,9 +4,7 @@
 package tuner
 
 import (
-	"path/filepath"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/detune-ml/detune/tuner/prune"
@@ -99,13 +97,6 @@ func (s *Study) Trials() []Trial {
 // Best returns the best trial or, with several metrics, the Pareto set. It is
 // empty until a feasible trial is complete.
 func (s *Study) Best() []Trial { return s.config.Best(s.Trials()) }
-
-func (s *Study) dirOf(number int) string {
-	if s.options.Dir == "" {
-		return ""
-	}
-	return filepath.Join(s.options.Dir, strconv.Itoa(number))
-}
 
 // register takes a saved or new trial into the study's books.
 func (s *Study) register(t *Trial) {

@@ -143,3 +143,25 @@ func (s *Study) setupIsBroken(final bool) bool {
 	}
 	return final
 }
+
+// awaitsProbation reports whether a trial of a reproducible run must wait to see
+// if the set-up is broken: it is none of the first, and knows of a crash. Which
+// trials have begun before that is settled then does not depend on timing.
+func (s *Study) awaitsProbation(number int) bool {
+	if s.config.KeepGoing || s.tally.withValue > 0 || s.tally.crashed == 0 {
+		return false
+	}
+	seen := 0
+	for _, t := range s.trials[:number] {
+		if t.Source == Imported {
+			continue
+		}
+		if t.State.Finished() && !s.config.crashed(t) || seen == 0 && t.Number > number-s.config.Workers {
+			return false
+		}
+		if seen++; seen == probationTrials {
+			return true
+		}
+	}
+	return false
+}
