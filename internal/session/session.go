@@ -134,8 +134,9 @@ func Visit(db *store.DB, name string, plan *Plan, visit func(*Session) error) (e
 	}
 	defer func() { err = errors.Join(err, claim.Release()) }()
 	if plan == nil {
-		saved, err := db.Read(name, store.Summary)
-		if err != nil {
+		saved, exists := claim.Saved()
+		if !exists {
+			_, err := db.Read(name, store.Summary) // for its error, which lists the studies
 			return err
 		}
 		last, err := PlanOf(saved)
