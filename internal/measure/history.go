@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/detune-ml/detune/internal/metricline"
+	"github.com/detune-ml/detune/internal/proc"
 	"github.com/detune-ml/detune/tuner"
 )
 
@@ -39,9 +40,11 @@ func readHistory(path string, options metricline.Options, job tuner.Job) *histor
 	} else if path == "" {
 		if log, _, err := open(filepath.Join(job.Dir, tuner.LogFile)); err == nil {
 			defer log.Close()
-			reader := metricline.NewReader(options, h)
-			_, _ = io.Copy(reader, log) // what came before a fault still counts
-			_ = reader.Close()
+			for output := range proc.Attempts(log) {
+				reader := metricline.NewReader(options, h)
+				_, _ = io.Copy(reader, output) // what came before a fault still counts
+				_ = reader.Close()
+			}
 		}
 	}
 	return h

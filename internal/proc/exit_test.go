@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -71,8 +72,8 @@ func TestLastWordsAreTheTellingLine(t *testing.T) {
 }
 
 func TestAttemptsShareALog(t *testing.T) {
-	dir := filepath.Join(t.TempDir(), "runs", "0")
-	for i, text := range []string{"", "cut sho", "again\n", "done\n"} {
+	dir, long := filepath.Join(t.TempDir(), "runs", "0"), strings.Repeat("x", 10_000)
+	for i, text := range []string{"", "whole\n" + long + "cut sho", "again\n", "\r1%\r2%", "done\n"} {
 		log, err := OpenLog(tuner.Job{Dir: dir, Attempt: i + 1})
 		if err != nil {
 			t.Fatal(err)
@@ -80,8 +81,20 @@ func TestAttemptsShareALog(t *testing.T) {
 		_, _ = log.Write([]byte(text))
 		_ = log.Close()
 	}
-	const want = "cut sho\n--- attempt 3 ---\nagain\n--- attempt 4 ---\ndone\n"
-	if got, _ := os.ReadFile(filepath.Join(dir, tuner.LogFile)); string(got) != want {
+	want := "whole\n" + long + "cut sho\n--- attempt 3 (the line above was cut short) ---\nagain\n--- attempt 4 ---\n\r1%\r2%\n--- attempt 5 ---\ndone\n"
+	if got := logOf(tuner.Job{Dir: dir}); got != want {
 		t.Errorf("got %q", got)
+	}
+	log, err := os.Open(filepath.Join(dir, tuner.LogFile))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer log.Close()
+	var parts []string
+	for output := range Attempts(log) {
+		parts = append(parts, rest(t, output))
+	}
+	if !slices.Equal(parts, []string{"whole", "again", "1%\r2%", "done"}) {
+		t.Errorf("the attempts are %q", parts)
 	}
 }

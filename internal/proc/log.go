@@ -46,20 +46,6 @@ func OpenLog(job tuner.Job) (*Log, error) {
 	return log, nil
 }
 
-func (l *Log) separate(attempt int) error {
-	info, err := l.file.Stat()
-	if err != nil || info.Size() == 0 {
-		return err
-	}
-	separator := fmt.Sprintf("--- attempt %d ---\n", attempt)
-	var last [1]byte
-	if _, err := l.file.ReadAt(last[:], info.Size()-1); err != nil || last[0] != '\n' {
-		separator = "\n" + separator
-	}
-	_, err = l.file.WriteString(separator)
-	return err
-}
-
 // Write implements io.Writer. After an error it only remembers.
 func (l *Log) Write(data []byte) (int, error) {
 	l.mu.Lock()

@@ -167,6 +167,25 @@ func TestAResumedScriptKeepsTheStepsThatItDoesNotRepeat(t *testing.T) {
 	}
 }
 
+func TestAnAttemptsLastWordsSpoilNoOtherStep(t *testing.T) {
+	for lastWords, want := range map[string]string{
+		`printf 'epoch 2 loss 0'`:      "[1 3 4] [9 7 6]", // of "0.5", had the program's buffer been larger
+		`printf '\repoch 2 loss 8'`:    "[1 2 3 4] [9 8 7 6]",
+		`echo epoch 2 loss 1,5`:        "[1 3 4] [9 7 6]",
+		`echo Epoch 2/4; echo loss 8;`: "[1 2 3 4] [9 8 7 6]",
+	} {
+		r := newRig(t, `if mkdir first; then echo epoch 1 loss 9; `+lastWords+`
+			elif mkdir second; then echo loss 1; echo epoch 3 loss 7
+			else echo epoch 4 loss 6; fi 2>/dev/null`, command.Metric{Name: "loss", Step: "epoch"})
+		for ; r.job.Attempt < 3; r.job.Attempt++ {
+			_ = r.run()
+		}
+		if got := outcome(r); got != want {
+			t.Errorf("%s: got %s, want %s", lastWords, got, want)
+		}
+	}
+}
+
 func TestAFolderThatCannotBeMadeEndsTheRun(t *testing.T) {
 	r := newRig(t, "echo loss=1")
 	_ = os.WriteFile(filepath.Join(r.dir, "runs"), nil, 0o644)
