@@ -12,6 +12,7 @@ type replay struct {
 	tuner.Reporter
 	sent []step
 	next int // how many of sent this reading has repeated
+	echo echo
 
 	numbered bool // the file gives the steps' numbers
 	final    bool // the program has ended
@@ -30,15 +31,25 @@ func newStep(number int, value float64) step { return step{number, math.Float64b
 
 func (s step) value() float64 { return math.Float64frombits(s.bits) }
 
-func (r *replay) rewind(numbered bool) { r.next, r.numbered = 0, numbered }
+func (r *replay) rewind(numbered bool) {
+	r.next, r.numbered = 0, numbered
+	r.echo.rewind()
+}
+
+// Set implements tuner.Reporter.
+func (r *replay) Set(name string, value float64) {
+	if !r.echo.repeats(step{}, map[string]float64{name: value}) {
+		r.Reporter.Set(name, value)
+	}
+}
 
 // Step implements tuner.Reporter.
 func (r *replay) Step(number int, value float64, others map[string]float64) error {
 	this := newStep(number, value)
+	repeated := r.echo.repeats(this, others)
 	if r.next < len(r.sent) && r.sent[r.next] == this {
-		r.next++
-		for name, other := range others {
-			r.Set(name, other)
+		if r.next++; !repeated {
+			setAll(r.Reporter, others)
 		}
 		return nil
 	}
@@ -54,6 +65,9 @@ func (r *replay) Step(number int, value float64, others map[string]float64) erro
 
 // trim withdraws steps that the finished file no longer holds.
 func (r *replay) trim() error {
+	if r.echo.fellShort() {
+		setAll(r.Reporter, r.echo.latest)
+	}
 	if r.next == 0 || r.next == len(r.sent) {
 		return nil
 	}
