@@ -95,3 +95,14 @@ func TestAPluginLosesNoStepThatItHasCheckpointed(t *testing.T) {
 		})
 	}
 }
+
+func TestAPluginThatSavesItsEpochAfterAStopLosesNoStep(t *testing.T) {
+	t.Parallel()
+	f := checkpointStudy(t, fmt.Sprintf("plugin: [%q]", testbin.Build(t, "e2e/testdata/checkpointing")), "", "", 0)
+	f.Env = append(f.Env, "STOPPED_IN=2")
+	run := f.Start("run", "s.yaml")
+	awaitFile(f, "trial.log")
+	_ = run.Process.Signal(syscall.SIGTERM)
+	run.Expect(130)
+	expectResumedWhole(f, map[string]float64{"loss": 3, "before": 20, "beside": 200})
+}

@@ -68,7 +68,8 @@ type link struct {
 	stopped <-chan struct{}
 	cause   func() error
 	// turn is held from a message to its answer.
-	turn sync.Mutex
+	turn  sync.Mutex
+	ended bool
 }
 
 func newLink(stream protocol.Objective_RunServer) (context.Context, *link) {
@@ -112,8 +113,9 @@ func (l *link) set(set *protocol.Set) {
 	l.send(&protocol.RunResponse{Kind: &protocol.RunResponse_Set{Set: set}})
 }
 
+// send goes on after a cancellation: the trial may yet save the step in its checkpoint.
 func (l *link) send(response *protocol.RunResponse) {
-	if l.cause() != nil {
+	if l.ended || errors.Is(l.cause(), ErrPruned) {
 		return
 	}
 	if err := l.stream.Send(response); err != nil {
@@ -126,5 +128,6 @@ func (l *link) end(end *protocol.End) error {
 	l.stop(context.Canceled)
 	l.turn.Lock()
 	defer l.turn.Unlock()
+	l.ended = true
 	return l.stream.Send(&protocol.RunResponse{Kind: &protocol.RunResponse_End{End: end}})
 }

@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -13,7 +14,7 @@ import (
 
 func main() { plugins.Serve(plugins.Func(train)) }
 
-func train(_ context.Context, t *plugins.Trial) (float64, error) {
+func train(ctx context.Context, t *plugins.Trial) (float64, error) {
 	losses := []float64{9, 3, 7, 8}
 	for i, loss := range losses {
 		epoch := i + 1
@@ -21,11 +22,13 @@ func train(_ context.Context, t *plugins.Trial) (float64, error) {
 		if _, err := os.Stat(checkpoint); err == nil {
 			continue
 		}
-		t.Set("before", float64(10*epoch))
-		if err := t.ReportAt(epoch, loss, map[string]float64{"beside": float64(100 * epoch)}); err != nil {
-			return loss, err
+		if fmt.Sprint(epoch) == os.Getenv("STOPPED_IN") { // it finishes the epoch, and saves it
+			fmt.Println("waiting")
+			<-ctx.Done()
 		}
-		if err := os.WriteFile(checkpoint, []byte("saved"), 0o666); err != nil {
+		t.Set("before", float64(10*epoch))
+		err := t.ReportAt(epoch, loss, map[string]float64{"beside": float64(100 * epoch)})
+		if err := errors.Join(err, os.WriteFile(checkpoint, []byte("saved"), 0o666)); err != nil {
 			return loss, err
 		}
 		if fmt.Sprint(epoch) == os.Getenv("LAST") {
