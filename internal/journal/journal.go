@@ -52,6 +52,7 @@ type Writer struct {
 	file     *os.File
 	buffer   *bufio.Writer
 	unsynced bool
+	syncErr  error
 }
 
 // NewWriter writes to a file that stays the caller's.
@@ -75,11 +76,10 @@ func (w *Writer) Flush() error {
 func (w *Writer) Sync() error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if !w.unsynced {
-		return nil
+	if w.unsynced && w.syncErr == nil {
+		w.unsynced, w.syncErr = false, errors.Join(w.buffer.Flush(), w.file.Sync())
 	}
-	w.unsynced = false
-	return errors.Join(w.buffer.Flush(), w.file.Sync())
+	return w.syncErr
 }
 
 // Step implements tuner.Reporter.

@@ -27,6 +27,7 @@ const (
 	prunedFile    = "pruned"    // from the tuner: stop the objective
 	withdrawnFile = "withdrawn" // from the tuner: it has cancelled the job, or is about to
 	eventsFile    = "events"    // from the job: creating it claims the attempt, so none runs twice
+	unwrittenFile = "unwritten" // from the job: it could not write its events; being empty, this fits on a full disk
 )
 
 const exchangePrefix = ".detune-"

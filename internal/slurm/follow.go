@@ -24,6 +24,8 @@ type follower struct {
 
 	// unsubmitted is set while no job can exist, which spares a look at the queue.
 	unsubmitted bool
+	// followed is set once this run has seen the attempt go on.
+	followed bool
 	// since is when the jobs may last have changed by our doing; older snapshots say nothing.
 	since time.Time
 	// overSince is when the job was first seen to be over.
@@ -40,6 +42,7 @@ func (f *follower) follow(ctx context.Context) error {
 		if err := f.look(ctx); !errors.Is(err, errGoesOn) && ctx.Err() == nil {
 			return err
 		}
+		f.followed = true
 		pause(ctx, f.pace(time.Since(began)))
 	}
 	if !errors.Is(context.Cause(ctx), tuner.ErrPruned) {
@@ -77,10 +80,12 @@ func (f *follower) look(ctx context.Context) error {
 	}
 	switch {
 	case f.events.isSettled():
-		return errorOf(f.events.end)
+		return f.unlessPast(errorOf(f.events.end))
 	case files.has(eventsFile, attempt+1):
 		f.config.Notice(fmt.Sprintf("trial %d: Slurm requeued job %s; it runs again", f.job.Number, f.events.claimant))
 		return tuner.ErrInterrupted
+	case files.has(unwrittenFile, attempt):
+		return f.unlessPast(cannotWrite(fmt.Errorf("its job could not write to %s", f.exchange)))
 	case files.has(withdrawnFile, attempt): // and the tuner died before it could record that
 		return tuner.ErrInterrupted
 	}
@@ -94,6 +99,15 @@ func (f *follower) look(ctx context.Context) error {
 		id = string(text)
 	}
 	return f.judge(ctx, queue, id)
+}
+
+// unlessPast keeps what a job met before this run began, such as a full disk, from ending it.
+func (f *follower) unlessPast(err error) error {
+	if errors.Is(err, tuner.ErrAbort) && !f.followed {
+		f.config.Notice(fmt.Sprintf("trial %d runs again; earlier, it had ended with: %v", f.job.Number, err))
+		return tuner.ErrInterrupted
+	}
+	return err
 }
 
 // stuckReason matches why a job waits, if that is unlikely to pass.

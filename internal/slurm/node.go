@@ -57,7 +57,13 @@ func (n Node) Serve(ctx context.Context) error {
 	defer stop(nil)
 	events := journal.NewWriter(file)
 	events.Mark(journal.Mark{Kind: kindClaim, Text: n.JobID})
-	if err := events.Sync(); err != nil {
+	save := func() error {
+		if err := events.Sync(); err != nil {
+			return errors.Join(err, x.write(unwrittenFile, attempt, nil))
+		}
+		return nil
+	}
+	if err := save(); err != nil {
 		return err
 	}
 	ended := make(chan error, 1)
@@ -78,7 +84,7 @@ func (n Node) Serve(ctx context.Context) error {
 			if end, ok := endOf(err); ok && ctx.Err() == nil {
 				events.Mark(end)
 			}
-			return events.Sync()
+			return save()
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"sync"
 	"time"
 
@@ -100,6 +101,9 @@ func (o *Objective) Run(ctx context.Context, job tuner.Job) error {
 	x, existed, err := openExchange(job)
 	if err != nil {
 		return cannotWrite(err)
+	}
+	if _, err := os.Stat(filepath.Join(job.Dir, tuner.LogFile)); err == nil && !existed && job.Attempt == 1 {
+		return tuner.ErrInterrupted // a killed run made this attempt without Slurm; the next one takes up its steps
 	}
 	f := &follower{Objective: o, job: job, exchange: x, events: x.events(job.Attempt), unsubmitted: !existed}
 	return f.follow(ctx)

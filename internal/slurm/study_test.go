@@ -237,6 +237,46 @@ func TestAResultThatAppearsLateIsWaitedFor(t *testing.T) {
 	}
 }
 
+// fullDiskOnce is an sbatch whose first job has room for its log, but not for its events.
+const fullDiskOnce = `for script; do :; done; [ -e starts ] || sed -i '2i ulimit -f 1' "$script"; exec "$REAL" "$@"`
+
+func TestAJobThatCannotWriteItsResultsSpendsNothing(t *testing.T) {
+	s := newStudy(t, `echo >> starts; seq -f loss=%g 40`, "trials: 1")
+	s.wrap("sbatch", fullDiskOnce)
+	s.Start("run", "study.yaml").Expect(1, "is the disk full")
+	s.Run("resume")
+	s.expect("complete/2", 2)
+}
+
+func TestAJobThatFoundTheDiskFullWhileNoTunerRanRunsAgain(t *testing.T) {
+	s := newStudy(t, gatedScript+"seq -f loss=%g 40", "trials: 1")
+	s.wrap("sbatch", fullDiskOnce)
+	s.Write("hold", "")
+	p := s.Start("run", "study.yaml")
+	job := s.awaitStarts(1)["0"]
+	_ = p.Process.Kill()
+	p.Wait()
+	s.release()
+	awaitState(t, job, "FAILED")
+	s.Run("resume")
+	s.expect("complete/2", 2)
+}
+
+func TestATrialThatWasKilledHereGoesOnFromItsCheckpointInAJob(t *testing.T) {
+	s := newStudy(t, `[ -e starts ] && exec echo epoch 2 loss 5 size 2
+		echo epoch 1 loss 3 size 1; echo 0 here >> starts; sleep 600`, "trials: 1")
+	s.Write("study.yaml", strings.Replace(s.Read("study.yaml"), "minimize", "minimize, step: epoch, take: best", 1))
+	s.Write("here.yaml", strings.Replace(s.Read("study.yaml"), "slurm:", "# slurm:", 1))
+	p := s.Start("run", "here.yaml")
+	s.awaitStarts(1)
+	_ = p.Process.Kill()
+	p.Wait()
+	s.Run("run", "study.yaml")
+	if trial := s.expect("complete/2", 1)[0]; trial.Metrics["loss"] != 3 || trial.Metrics["size"] != 1 {
+		t.Errorf("got %+v", trial)
+	}
+}
+
 func TestTheTimeoutIsKeptOnTheNode(t *testing.T) {
 	s := newStudy(t, "sleep 600", "trials: 1\ntimeout: 200ms")
 	s.Start("run", "study.yaml").Expect(1, "timed out")
