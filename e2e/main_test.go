@@ -5,8 +5,10 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strconv"
+	"syscall"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -14,7 +16,12 @@ import (
 	"github.com/detune-ml/detune/internal/testbin"
 )
 
-func TestMain(m *testing.M) { testbin.Main(m) }
+func TestMain(m *testing.M) {
+	if signal.Ignored(syscall.SIGHUP) { // under nohup, detune would inherit that; a handler is not inherited
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
+	testbin.Main(m)
+}
 
 // TestScripts runs testdata/*.txtar. Beside testscript's own commands there is
 // `status N COMMAND...`, which runs a command that must exit with status N.

@@ -102,6 +102,11 @@ func TestScriptDoesNotOutliveAKill(t *testing.T) {
 	}
 }
 
+func hasPendingSignal(pid int) bool {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	return err == nil && !strings.Contains(string(status), "ShdPnd:\t0000000000000000")
+}
+
 func TestScriptSignalledJustBeforeDetuneWasInterrupted(t *testing.T) {
 	t.Parallel()
 	for name, trap := range map[string]string{"by the signal": "-", "with 143": "'exit 143'", "with 1": "'exit 1'", "with 0": "'exit 0'"} {
@@ -110,6 +115,7 @@ func TestScriptSignalledJustBeforeDetuneWasInterrupted(t *testing.T) {
 			run := f.Start("run", "study.yaml")
 			for _, pid := range scriptPids(f) { // a shutdown spares nothing
 				_ = syscall.Kill(pid, syscall.SIGTERM)
+				testbin.Eventually(t, "the signal is taken", func() bool { return !hasPendingSignal(pid) })
 				time.Sleep(100 * time.Millisecond)
 			}
 			_ = run.Process.Signal(syscall.SIGTERM)

@@ -40,6 +40,7 @@ func startBrowser(t *testing.T) context.Context {
 		t.Fatalf("%v: `make test-browser` installs it", err)
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.WindowSize(1300, 900),
+		chromedp.WSURLReadTimeout(testbin.Patience),    // its first start reads much from the disk
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0)) // as root it does not start otherwise
 	for _, flag := range []string{"disable-gpu", "disable-quic", "disable-background-networking", "disable-component-update", "disable-sync"} {
 		options = append(options, chromedp.Flag(flag, true))
@@ -125,11 +126,13 @@ func (p *page) texts(selector string) []string {
 	return eval[[]string](p, `[...document.querySelectorAll(%q)].map((e) => e.innerText ?? e.textContent)`, selector)
 }
 
-// await waits until an element that matches shows the text.
+// await waits until an element that matches shows the text. A look fails if it meets a link being followed.
 func (p *page) await(selector, text string) {
 	p.Helper()
 	testbin.Eventually(p, fmt.Sprintf("%s shows %q", selector, text), func() bool {
-		return eval[bool](p, `[...document.querySelectorAll(%q)].some((e) => e.checkVisibility() && e.textContent.includes(%q))`, selector, text)
+		const look = `[...document.querySelectorAll(%q)].some((e) => e.checkVisibility() && e.textContent.includes(%q))`
+		shown, err := chromedp.Run(p.ctx, chromedp.Evaluate[bool](fmt.Sprintf(look, selector, text)))
+		return err == nil && shown
 	})
 }
 

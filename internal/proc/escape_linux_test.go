@@ -80,7 +80,7 @@ func TestAFilterMayFinishAfterTheProgram(t *testing.T) {
 }
 
 func TestStopReachesOtherSessionsAndStoppedProcesses(t *testing.T) {
-	p, output := shell(t, newSupervisor(t), `setsid sh -c 'trap "echo saved; exit" TERM; (sleep 0.1; echo ready) & kill -STOP $$; wait' & wait`)
+	p, output := shell(t, newSupervisor(t), `setsid sh -c 'trap "echo saved; exit" TERM; (until grep -q "^State:.T" /proc/$$/status; do sleep 0.01; done; echo ready) & kill -STOP $$; wait' & wait`)
 	ready(t, output)
 	if p.Stop(patience); rest(t, output) != "saved" {
 		t.Error("the descendant got no SIGTERM")
@@ -113,7 +113,8 @@ func TestNothingOutlivesAKilledSupervisor(t *testing.T) {
 
 // killBoth leaves neither the tuner nor the supervisor time to act.
 func killBoth(t *testing.T, script string, env ...string) *bufio.Reader {
-	process, output := playTuner(t, "echo $PPID; sleep 0.2; "+script+"sleep 600", env...)
+	const armed = `until grep -q '^flags:.*2....$' /proc/$$/fdinfo/19; do sleep 0.01; done; ` // the tripwire has O_ASYNC
+	process, output := playTuner(t, "echo $PPID; "+armed+script+"sleep 600", env...)
 	var supervisor int
 	if _, err := fmt.Fscanln(output, &supervisor); err != nil {
 		t.Fatal(err)
