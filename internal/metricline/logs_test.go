@@ -18,12 +18,20 @@ var blanks = []example{
 	{"loss", "loss=0.5\n[test] loss=None\nNamespace(loss=None)\n{\"a\": {\"loss\": null}}", "1:0.5"},
 }
 
+const timmWithEMA = "Test: [78/78]  Acc@1:  75.1 ( 75.1)\nTest (EMA): [78/78]  Acc@1:  15.1 ( 15.1)"
+
 var frameworks = []example{
 	// timm, DeiT and PyTorch's ImageNet example
 	{"Acc@1", "Test: [ 0/78]  Acc@1:  80.469 ( 80.469)  Acc@5: 95.3 (95.3)\nTest: [78/78]  Acc@1:  62.500 ( 75.120)", "1:80.469 2:75.12"},
 	{"Acc@1", "Test: [ 1/79]\tAcc@1  70.31 ( 70.31)\n *   Acc@1 69.758 Acc@5 89.078", "1:70.31 2:69.758"},
 	{"acc", "acc: 0.5 (0.1)\nacc: 0.2 (0.2)\nacc: 0.9 (0.1)", "1:0.5 2:0.2 3:0.9"},
 	{"loss", "loss=0.5 (0.5)\nloss=0.7 (0.5)", "1:0.5 2:0.7"},
+	{"Acc@1", timmWithEMA, "!name it 'test Acc@1' or 'ema Acc@1'"},
+	{"test Acc@1", timmWithEMA, "1:75.1"},
+	{"ema Acc@1", timmWithEMA, "1:15.1"},
+	{"acc", "Epoch 1 acc 0.5\n[EMA] acc 0.7", "!name it 'acc' or 'ema acc'"},
+	{"train loss", "[train] ema_decay=0.99 loss=0.5", "1:0.5"},
+	{"ema_loss", "loss=0.7 ema_loss=0.5", "1:0.5"},
 	// MMEngine, Detectron2
 	{"accuracy/top1#epoch", "03/01 10:00:00 - mmengine - INFO - Epoch(val) [3][79/79]    accuracy/top1: 75.1200  time: 0.05\n" +
 		"INFO - The best checkpoint with 75.1200 accuracy/top1 at 3 epoch is saved", "3:75.12"},
@@ -57,6 +65,8 @@ var frameworks = []example{
 	{"acc", "loss and acc: 0.31 and 0.92", "!several values"},
 	{"loss", "loss: 0.31 | 0.45", "!several values"},
 	{"loss", "loss: 0.31 | 12.5 it/s", "1:0.31"},
+	{"auc", "AUC: 0.9\nAUC 95% CI: [0.88, 0.93]\nAUC 95% confidence interval (0.88, 0.93)", "1:0.9"},
+	{"acc", "acc 95% on the test set", "1:95"},
 	{"latency", "latency: 900 us\nlatency: 1.2 ms", "!in us and in ms"},
 }
 

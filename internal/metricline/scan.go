@@ -145,6 +145,10 @@ func (s *scanner) scanBracket(start int) int {
 	const longest = 24
 	inside := s.line[start+1 : min(len(s.line), start+longest)]
 	if size := strings.IndexAny(inside, ")]"); size >= 0 && s.label >= 0 && !strings.ContainsAny(inside[:size], "=([") {
+		if splits.has(strings.TrimSpace(s.line[s.word:start])) && splits.has(inside[:size]) { // timm's "Test (EMA): [78/78]"
+			s.label = -1
+			return start + 1
+		}
 		end := start + size + 2
 		if c := at(s.line, skipSpaces(s.line, end)); c == ':' || c == '=' {
 			if next, ok := s.scanValue(end); ok {
@@ -230,7 +234,7 @@ func (s *scanner) skipGroup(start int) int {
 
 func (s *scanner) add(p pair) {
 	name := p.text[p.word:]
-	if split := splitIn(name); split != "" && split != s.section {
+	if split := splitIn(name); split != "" && split != s.section && split != averaged { // as ema_decay is a setting
 		s.section, s.implied = split, true
 	}
 	p.section, p.implied = s.section, s.implied

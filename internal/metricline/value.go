@@ -86,9 +86,12 @@ func followsBar(line string, i int) bool {
 	return barSize(before, len(before)-1) > 0 || barSize(before, len(before)-len("│")) == len("│")
 }
 
-// startsProse recognises what follows the number in "no better loss 5 epochs running".
+// startsProse recognises what follows the number in "no better loss 5 epochs running" and "AUC 95% CI".
 func startsProse(rest string) bool {
 	rest = rest[:min(len(rest), 48)]
+	if word, isLevel := strings.CutPrefix(rest, "% "); isLevel && isLetter(at(word, 0)) {
+		return intervals.has(word[:wordEnd(word, 0)])
+	}
 	if at(rest, 0) != ' ' || !isLetter(at(rest, 1)) {
 		return false
 	}

@@ -2,15 +2,20 @@ package metricline
 
 import "strings"
 
-const training = "train"
+const (
+	training = "train"
+	// averaged is a second pass over the same data, by a moving average of the weights.
+	averaged = "ema"
+)
 
 var (
-	// splits are the words that say on which data a number was measured.
+	// splits are the words that say on which data, or with which weights, a number was measured.
 	splits = vocabulary{}.
 		with(training, "train training").
 		with("val", "val valid validation validate validating dev").
 		with("eval", "eval evaluation evaluate evaluating").
-		with("test", "test testing")
+		with("test", "test testing").
+		each(averaged)
 
 	// fillers stand before a name without being part of it.
 	fillers = setOf("a an the with and of at to is was has had have got gives gave for on in its our my now new " +
@@ -36,6 +41,9 @@ var (
 	// counted words make prose of "loss 3 times higher"; units leave "latency 3 ms" a value.
 	counted = setOf("times epochs steps iterations rounds batches samples evaluations checks")
 	units   = vocabulary{}.with("s", "s sec seconds").each("ms us ns min b kb mb gb kib mib gib")
+
+	// intervals make the 95 of "AUC 95% CI" no value.
+	intervals = setOf("ci confidence credible")
 
 	// rates make "steps per epoch: 500" no epoch's number.
 	rates = setOf("per each every")
