@@ -44,7 +44,12 @@ func Inline(metrics []tuner.Metric, command []string, dir string, o Overrides) (
 	for i := 1; i < len(command); i++ {
 		r.readArgument(i)
 	}
-	if len(r.Config.Parameters) == 0 && len(r.faults) == 0 {
+	switch {
+	case len(command) > 0 && assignment.MatchString(command[0]):
+		r.fault(0, "no shell is run, so %.60s would be taken for the program: put it before detune", command[0])
+	case len(command) == 1 && strings.Contains(command[0], " "):
+		r.fault(0, "the command is all one word: put quotes round its ranges only, as in %s", inlineExample)
+	case len(r.Config.Parameters) == 0 && len(r.faults) == 0:
 		r.fault(0, "the command has nothing to tune: mark its arguments as in %s", inlineExample)
 	}
 	r.Config.Name = r.inlineName()

@@ -69,4 +69,8 @@ func TestInlineFaults(t *testing.T) {
 		_, err := inline("train "+args, Overrides{})
 		wantFault(t, err, want)
 	}
+	_, err := inline("SEED=1 train --n=int(1,3)", Overrides{})
+	wantFault(t, err, "put it before detune")
+	_, err = Inline([]tuner.Metric{{Name: "loss", Goal: tuner.Minimize}}, []string{"train --n=int(1,3)"}, "/lab", Overrides{})
+	wantFault(t, err, "all one word")
 }

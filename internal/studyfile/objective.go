@@ -85,6 +85,8 @@ func readWords(v value) (words []string) {
 			v.fault("%v", err)
 		} else if split.unexpanded != "" {
 			v.r.notice(v.line, "no shell is run, so %.40s is passed as it stands; for a shell, write [sh, -c, '...']", split.unexpanded)
+		} else if split.second != "" {
+			v.r.notice(v.line, "no shell is run, so the line that begins with %.40s only adds arguments; for several commands, write [sh, -c, '...']", split.second)
 		}
 		words = split.words
 	}

@@ -208,9 +208,27 @@ func TestCommandForms(t *testing.T) {
 		"objective: {command: run $HOME/data}":                                  "$HOME is passed as it stands",
 		"  y: {type: bool}\nobjective: {command: run {{x}} }":                   "only in DETUNE_PARAMS: y",
 		"  y: {type: bool, flag: true}\nobjective: {command: run, args: hydra}": "--y, which Hydra refuses",
+		"  --y: {type: bool}\nobjective: {command: run}":                        "is passed as ----y",
+		"objective:\n  command: |\n    prepare # first\n    run\n":              "begins with run only adds arguments",
+		"objective: {command: [sh, -c, 'run | tee log']}":                       "does not pass the parameters on",
+		`objective: {command: srun /bin/bash -e -lc 'cd $HOME; run'}`:           "does not pass the parameters on",
+		`objective: {command: [sh, -c, 'run "$@" | tee log']}`:                  "takes the first parameter for its own name",
 	} {
 		if got := mustRead(t, minimal+added).Notices; len(got) != 1 || !strings.Contains(got[0], want) {
 			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestSoundCommandsGetNoNotice(t *testing.T) {
+	for _, objective := range []string{
+		`command: [sh, -c, 'run "$@"', sh]`, `command: [sh, -c, 'run "$0" "$@"']`, `command: [sh, -c, 'run {{x}}']`,
+		`command: [sh, -c, 'echo "$DETUNE_PARAMS" | run']`, "command: [sh, -c, run]\n  args: none",
+		"command: [sh, -c, 'run $X']\n  env: {X: '{{x}}'}", "command: [sh, run.sh, -c, config]",
+		"command: |\n    # why\n    run \\\n    a\n    --b\n    c=1\n      d\n",
+	} {
+		if got := mustRead(t, minimal+"objective:\n  "+objective).Notices; got != nil {
+			t.Errorf("%s: %q", objective, got)
 		}
 	}
 }

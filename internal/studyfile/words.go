@@ -12,6 +12,8 @@ type splitter struct {
 	words []string
 	// unexpanded is the first $NAME or ~ that a shell would have replaced.
 	unexpanded string
+	// second is the first word of a further line that a shell would have run as a command.
+	second string
 
 	word   strings.Builder
 	inWord bool
@@ -20,6 +22,8 @@ type splitter struct {
 var (
 	operator = regexp.MustCompile("^(\\$\\(|`|[|&;<>]+)")
 	variable = regexp.MustCompile(`\$(\{\w+\}|[A-Za-z_]\w*)`)
+	// An indented line, an option or a setting goes on with the command above it.
+	newCommand = regexp.MustCompile(`^\n([\w./]+)(\s|$)`)
 	// A placeholder may hold spaces, and a typeset quote is an apostrophe unless it opens a pair.
 	wordPart = regexp.MustCompile(`(?s)^(?:\{\{[^{}]*\}\}|'[^']*'|"(?:[^"\\]|\\.)*"|“[^“”]*”|‘[^‘’]*’|\\.|\$\{\w+\}|\$\w+|.)`)
 	escaped  = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\$`, `$`, "\\`", "`", "\\\n", "")
@@ -33,8 +37,12 @@ func splitWords(line string) (*splitter, error) {
 				"where \"$@\" stands for the parameters", found)
 		}
 		if rest[0] == '#' && !s.inWord {
-			_, rest, _ = strings.Cut(rest, "\n")
+			comment, _, _ := strings.Cut(rest, "\n")
+			rest = rest[len(comment):]
 			continue
+		}
+		if match := newCommand.FindStringSubmatch(rest); match != nil && s.second == "" && (s.inWord || s.words != nil) {
+			s.second = match[1]
 		}
 		part := wordPart.FindString(rest)
 		if part == "'" || part == `"` {
