@@ -152,7 +152,7 @@ func (r *rowReader) readMetrics(row textfile.Row, t *tuner.Trial) error {
 
 // count and instant read what only describes a trial, so a mangled cell gives zero.
 func count(cell string) int {
-	n, err := strconv.Atoi(cell)
+	n, err := strconv.Atoi(strings.TrimSuffix(cell, ".0")) // pandas writes 3.0 in a column that has a gap
 	if err != nil {
 		return 0
 	}

@@ -145,6 +145,13 @@ complete 1.125 {"lr":1e-05,"augment":false,"norm":null}`
 	}
 }
 
+func TestStepsSurviveAColumnOfFloats(t *testing.T) {
+	table, err := Read([]byte("lr,augment,norm,warm,val_loss,steps\n0.001,false,batch,,0.5,30.0\n"), plain)
+	if err != nil || len(table.Trials) != 1 || table.Trials[0].Steps != 30 {
+		t.Errorf("got %+v, %v", table, err)
+	}
+}
+
 func TestRowsThatDoNotFit(t *testing.T) {
 	table, err := Read([]byte(`lr,augment,norm,val_loss,state
 0.1,false,batch,0.5,PRUNED
