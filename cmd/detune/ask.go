@@ -27,12 +27,12 @@ is no trial left to give, the exit status is 3.`,
 		Args:              needsArgs("one study file", cobra.ExactArgs(1)),
 		ValidArgsFunction: completeStudyFile,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			plan, err := a.loadPlan(cmd.Context(), args[0], overrides)
+			file, err := a.loadFile(cmd.Context(), args[0], overrides)
 			if err != nil {
 				return err
 			}
 			var trial tuner.Trial
-			err = a.visitPlanned(plan, func(study *session.Session) (err error) {
+			err = a.visitFile(file, overrides, func(study *session.Session) (err error) {
 				trial, err = study.Ask()
 				return err
 			})
@@ -50,32 +50,33 @@ is no trial left to give, the exit status is 3.`,
 	return cmd
 }
 
-// loadPlan reads a study file for a command that runs no trial. It starts a
+// loadFile reads a study file for a command that runs no trial. It starts a
 // plugin for a moment, since that may declare the parameters.
-func (a *app) loadPlan(ctx context.Context, path string, overrides studyfile.Overrides) (session.Plan, error) {
+func (a *app) loadFile(ctx context.Context, path string, overrides studyfile.Overrides) (*studyfile.File, error) {
 	file, err := studyfile.Load(path, overrides)
 	if err != nil {
-		return session.Plan{}, asUsage(err)
+		return nil, asUsage(err)
 	}
 	if len(file.Objective.Plugin) > 0 {
 		objective, err := file.Objective.Open(file.Config, func(message string) { a.notify(message) })
 		if err != nil {
-			return session.Plan{}, asUsage(err)
+			return nil, asUsage(err)
 		}
 		defer objective.Close()
 		if err := a.adopt(ctx, objective, file); err != nil {
-			return session.Plan{}, err
+			return nil, err
 		}
 	}
-	return planOf(file), nil
+	return file, nil
 }
 
-// visitPlanned opens a planned study for a moment, and creates it if need be.
-func (a *app) visitPlanned(plan session.Plan, visit func(*session.Session) error) error {
+// visitFile opens a file's study for a moment, and creates it if need be.
+func (a *app) visitFile(file *studyfile.File, overrides studyfile.Overrides, visit func(*session.Session) error) error {
+	plan := planOf(file)
 	return a.withDB(store.Create, func(db *store.DB) error {
 		return a.explainChange(session.Visit(db, plan.Config.Name, &plan, func(study *session.Session) error {
 			a.notify(study.Notices...)
 			return visit(study)
-		}), plan.Config.Name, nil)
+		}), plan.Config.Name, file, overrides)
 	})
 }

@@ -37,7 +37,7 @@ sampled. The trial spends budget like any other.`,
 }
 
 func (a *app) enqueue(db *store.DB, name string, pairs []string) error {
-	saved, err := db.Read(name, store.WithTrials)
+	saved, plan, err := session.Read(db, name, store.WithTrials)
 	if err != nil {
 		return err
 	}
@@ -58,11 +58,15 @@ func (a *app) enqueue(db *store.DB, name string, pairs []string) error {
 	} else if err != nil {
 		return err
 	}
-	next := a.hint("resume", name)
+	var more []string
 	if spent := output.Spent(saved.Trials); saved.Config.Trials > 0 && spent >= saved.Config.Trials {
-		next = a.hint("resume", name, "--trials", fmt.Sprint(spent+saved.Counts[tuner.Queued]+1))
+		more = []string{"--trials", fmt.Sprint(spent + saved.Counts[tuner.Queued] + 1)}
 	}
-	a.notify(fmt.Sprintf("queued as trial %d; run it with: %s", trial.Number, next))
+	next := "run it with: " + a.hint("resume", name, more...)
+	if !runs(plan.Objective) {
+		next = "take it with: " + a.hint("ask", "FILE", more...)
+	}
+	a.notify(fmt.Sprintf("queued as trial %d; %s", trial.Number, next))
 	return nil
 }
 

@@ -61,15 +61,15 @@ func isStudyFile(arg string) bool {
 
 // intoFile reads the table first, so that a bad one creates no study.
 func (o *importOptions) intoFile(ctx context.Context, path string) error {
-	plan, err := o.loadPlan(ctx, path, o.overrides)
+	file, err := o.loadFile(ctx, path, o.overrides)
 	if err != nil {
 		return err
 	}
-	table, err := o.readTable(plan.Config)
+	table, err := o.readTable(file.Config)
 	if err != nil {
 		return err
 	}
-	return o.visitPlanned(plan, func(study *session.Session) error { return o.add(study, table) })
+	return o.visitFile(file, o.overrides, func(study *session.Session) error { return o.add(study, table) })
 }
 
 func (o *importOptions) intoSaved(args []string) error {

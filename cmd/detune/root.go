@@ -69,7 +69,25 @@ ask for, 130 interrupted.`,
 	root.AddCommand(newSlurmJobCommand())
 	root.SetHelpCommandGroupID("Other commands:")
 	root.SetCompletionCommandGroupID("Other commands:")
+	refuseUnknownTopics(root)
 	return root
+}
+
+// refuseUnknownTopics makes `help nope` and `completion nope` wrong usage. Left alone,
+// cobra prints a help text and succeeds, and a shell would source that text.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Args = func(_ *cobra.Command, args []string) error {
+		_, _, err := root.Find(args)
+		return err
+	}
+	completion, _, _ := root.Find([]string{"completion"})
+	completion.Args = nil
+	completion.RunE = func(*cobra.Command, []string) error {
+		return usagef("completion takes the shell's name: bash, zsh, fish or powershell")
+	}
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"strconv"
 
@@ -11,10 +12,11 @@ import (
 	"github.com/detune-ml/detune/tuner"
 )
 
+const commandAfterDash = "put the command after --, as in: detune run --minimize loss -- python train.py --lr='log(1e-5,0.1)'"
+
 type runOptions struct {
 	runner
-	overrides studyfile.Overrides
-	metrics   []tuner.Metric
+	metrics []tuner.Metric
 }
 
 func newRunCommand(a *app) *cobra.Command {
@@ -36,7 +38,7 @@ stops at once.`,
   detune run --minimize loss -- python train.py --lr='log(1e-5,0.1)' --layers='int(1,5)'`,
 		ValidArgsFunction: completeStudyFile,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			file, err := o.load(args, cmd.ArgsLenAtDash() >= 0)
+			file, err := o.load(args, cmd.ArgsLenAtDash())
 			if err != nil {
 				return asUsage(err)
 			}
@@ -45,6 +47,12 @@ stops at once.`,
 			return o.run(planOf(file))
 		},
 	}
+	cmd.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		if len(o.metrics) > 0 && cmd.Flags().NArg() > 0 { // the flag is likely the command's
+			return fmt.Errorf("%w; %s", err, commandAfterDash)
+		}
+		return err
+	})
 	o.addFlags(cmd, &o.overrides.Trials, &o.overrides.Workers)
 	addOverrideFlags(cmd, &o.overrides)
 	flags := cmd.Flags()
@@ -75,18 +83,18 @@ func addOverrideFlags(cmd *cobra.Command, overrides *studyfile.Overrides) {
 	}}, "seed", "the random seed, `N` (default: drawn once, and stored)")
 }
 
-func (o *runOptions) load(args []string, hasDash bool) (*studyfile.File, error) {
+// load reads the study of the arguments, of which beforeDash stand before a "--"; -1 if there is none.
+func (o *runOptions) load(args []string, beforeDash int) (*studyfile.File, error) {
 	switch {
-	case len(o.metrics) > 0 && len(args) > 0 && hasDash:
+	case len(o.metrics) > 0 && len(args) > 0 && beforeDash == 0:
 		dir, err := os.Getwd()
 		if err != nil {
 			return nil, err
 		}
 		return studyfile.Inline(o.metrics, args, dir, o.overrides)
 	case len(o.metrics) > 0:
-		return nil, usagef("--minimize and --maximize take the place of a file: put the command after --, " +
-			"as in: detune run --minimize loss -- python train.py --lr='log(1e-5,0.1)'")
-	case len(args) > 1 && hasDash:
+		return nil, usagef("--minimize and --maximize take the place of a file: %s", commandAfterDash)
+	case len(args) > 1 && beforeDash >= 0:
 		return nil, usagef("a command needs a goal: add --minimize METRIC or --maximize METRIC before --")
 	case len(args) != 1:
 		return nil, usagef("run takes one study file; `detune init` writes one to start from")

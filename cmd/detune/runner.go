@@ -24,6 +24,7 @@ type runner struct {
 	*app
 	quiet, keepGoing bool
 	file             *studyfile.File // nil on resume
+	overrides        studyfile.Overrides
 	from             string
 }
 
@@ -78,7 +79,7 @@ func (r *runner) run(plan session.Plan) error {
 		defer func() { err = errors.Join(err, claim.Release()) }()
 		study, err := session.Open(claim, plan)
 		if err != nil {
-			return r.explainChange(err, name, r.file)
+			return r.explainChange(err, name, r.file, r.overrides)
 		}
 		r.notify(study.Notices...)
 		if old != nil {
@@ -159,22 +160,6 @@ func (a *app) adopt(ctx context.Context, objective launch.Objective, file *study
 		return err
 	}
 	return asUsage(file.Adopt(description.Parameters, description.Metrics))
-}
-
-// explainChange adds the way on to the error of a study that cannot be continued.
-func (a *app) explainChange(err error, name string, file *studyfile.File) error {
-	if errors.Is(err, tuner.ErrUnreadable) {
-		return fmt.Errorf("%w\nNothing was changed. A new study may still take over its trials: run it with --name NEW --from %s", err, printable.ShellJoin([]string{name}))
-	}
-	changed, ok := errors.AsType[*tuner.ChangedError](err)
-	if !ok {
-		return err
-	}
-	again := "add --name NEW --from " + printable.ShellJoin([]string{name}) + " to `detune run`"
-	if file != nil && file.Path != "" {
-		again = a.hint("run", file.Path, "--name", "NEW", "--from", name)
-	}
-	return usagef("%s: %w\nNothing was changed. Undo the edit, or start a new study from the trials that still fit:\n  %s", name, changed, again)
 }
 
 func (r *runner) runTrials(ctx context.Context, study *session.Session, objective tuner.Objective, remote bool) (tuner.Ending, error) {

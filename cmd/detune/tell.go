@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -63,7 +64,10 @@ harmless; telling a different one is an error. A NaN fails the trial.`,
 }
 
 func parseResult(text string) (float64, error) {
-	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if text = strings.TrimSpace(text); strings.EqualFold(text, "-nan") { // as C and awk print it
+		return math.NaN(), nil
+	}
+	value, err := strconv.ParseFloat(text, 64)
 	if err != nil && !errors.Is(err, strconv.ErrRange) {
 		return 0, errors.New("it takes a number, such as 0.25 or 1e-3")
 	}

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/detune-ml/detune/internal/launch"
+	"github.com/detune-ml/detune/internal/printable"
+	"github.com/detune-ml/detune/internal/studyfile"
+	"github.com/detune-ml/detune/tuner"
+)
+
+// explainChange adds the way on to the error of a study that cannot be continued. The file is nil on resume.
+func (a *app) explainChange(err error, name string, file *studyfile.File, overrides studyfile.Overrides) error {
+	if errors.Is(err, tuner.ErrUnreadable) {
+		return fmt.Errorf("%w\nNothing was changed. A new study may still take over its trials:\n  %s", err, a.takeOver(name, file, overrides))
+	}
+	changed, ok := errors.AsType[*tuner.ChangedError](err)
+	if !ok {
+		return err
+	}
+	return usagef("%s: %w\nNothing was changed. Undo the edit, or start a new study from the trials that still fit:\n  %s",
+		name, changed, a.takeOver(name, file, overrides))
+}
+
+// takeOver spells the command that starts the study which was asked for, from the trials of an old one.
+func (a *app) takeOver(old string, file *studyfile.File, overrides studyfile.Overrides) string {
+	if file == nil || file.Path == "" {
+		return "add --name NEW --from " + printable.ShellJoin([]string{old}) + " to `detune run`"
+	}
+	flags := []string{"--name", "NEW"}
+	if runs(file.Objective) {
+		flags = append(flags, "--from", old)
+	}
+	if overrides.Seed != nil {
+		flags = append(flags, "--seed", strconv.FormatInt(*overrides.Seed, 10))
+	}
+	if overrides.Algorithm != "" {
+		flags = append(flags, "--algorithm", overrides.Algorithm)
+	}
+	if overrides.Trials > 0 {
+		flags = append(flags, "--trials", strconv.Itoa(overrides.Trials))
+	}
+	if overrides.Workers > 0 {
+		flags = append(flags, "--workers", strconv.Itoa(overrides.Workers))
+	}
+	if runs(file.Objective) {
+		return a.hint("run", file.Path, flags...)
+	}
+	return a.hint("trials", old, "--format", "csv") + " | " + a.hint("import", file.Path, append(flags, "--csv", "-")...)
+}
+
+// runs is false of a study whose user runs the trials, through ask and tell.
+func runs(objective launch.Spec) bool { return len(objective.Command) > 0 || len(objective.Plugin) > 0 }
