@@ -81,11 +81,12 @@ func readWords(v value) (words []string) {
 		}
 	} else if line, ok := v.scalar("a string or a list of arguments"); ok {
 		split, err := splitWords(line)
-		if err != nil {
+		switch {
+		case err != nil:
 			v.fault("%v", err)
-		} else if split.unexpanded != "" {
+		case split.unexpanded != "":
 			v.r.notice(v.line, "no shell is run, so %.40s is passed as it stands; for a shell, write [sh, -c, '...']", split.unexpanded)
-		} else if split.second != "" {
+		case split.second != "":
 			v.r.notice(v.line, "no shell is run, so the line that begins with %.40s only adds arguments; for several commands, write [sh, -c, '...']", split.second)
 		}
 		words = split.words
