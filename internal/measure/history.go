@@ -23,6 +23,8 @@ type history struct {
 	leads map[string]bool
 	// loose holds the latest values that belong to none of the steps.
 	loose map[string]float64
+	// repeats says that an attempt reported one step twice, and stepped that the present one has any.
+	repeats, stepped bool
 }
 
 // details are the further metrics of a step, by when they were reported.
@@ -41,6 +43,7 @@ func readHistory(path string, options metricline.Options, job tuner.Job) *histor
 		if log, _, err := open(filepath.Join(job.Dir, tuner.LogFile)); err == nil {
 			defer log.Close()
 			for output := range proc.Attempts(log) {
+				h.stepped = false
 				reader := metricline.NewReader(options, h)
 				_, _ = io.Copy(reader, output) // what came before a fault still counts
 				_ = reader.Close()
@@ -51,6 +54,7 @@ func readHistory(path string, options metricline.Options, job tuner.Job) *histor
 }
 
 func (h *history) Step(number int, value float64, others map[string]float64) error {
+	h.repeats, h.stepped = h.repeats || h.stepped && h.steps[len(h.steps)-1].number == number, true
 	for len(h.steps) > 0 && h.steps[len(h.steps)-1].number >= number {
 		delete(h.details, h.steps[len(h.steps)-1].number)
 		h.steps = h.steps[:len(h.steps)-1]

@@ -47,6 +47,7 @@ func New(metrics []Metric, job tuner.Job) *Collector {
 				earlier.include(readHistory(path, c.shared.options(metrics, path), job))
 			}
 			c.resumed = resume(job.Reporter, earlier)
+			c.resumed.holdsFirst = earlier.repeats
 			job.Reporter = c.resumed
 		}
 	}

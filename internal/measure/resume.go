@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"maps"
 	"math"
 
 	"github.com/detune-ml/detune/tuner"
@@ -17,6 +18,12 @@ type resumed struct {
 	// waiting is what this attempt has set until then.
 	waiting map[string]float64
 	err     error
+
+	// holdsFirst is for a program that prints several lines for a step. A new
+	// reader has yet to learn that, and gives the pruner the first batch's value.
+	holdsFirst bool
+	held       *step
+	heldWith   map[string]float64
 }
 
 func resume(next tuner.Reporter, earlier *history) *resumed {
@@ -28,12 +35,21 @@ func (r *resumed) catchUp(before int) error {
 	if h := r.earlier; h != nil {
 		r.earlier, r.err = nil, h.report(r.Reporter, before, r.waiting)
 	}
+	if held := r.held; held != nil {
+		if r.held = nil; held.number != before {
+			r.err = r.Reporter.Step(held.number, held.value(), r.heldWith)
+		}
+	}
 	return r.err
 }
 
 func (r *resumed) Step(number int, value float64, others map[string]float64) error {
 	if err := r.catchUp(number); err != nil {
 		return err
+	}
+	if r.holdsFirst {
+		r.holdsFirst, r.held, r.heldWith = false, new(newStep(number, value)), maps.Clone(others)
+		return nil
 	}
 	return r.Reporter.Step(number, value, others)
 }

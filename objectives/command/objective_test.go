@@ -186,6 +186,25 @@ func TestAnAttemptsLastWordsSpoilNoOtherStep(t *testing.T) {
 	}
 }
 
+func TestAResumedScriptIsNotJudgedOnItsFirstBatch(t *testing.T) {
+	for second, want := range map[string]string{
+		"echo epoch 2 loss 99; echo epoch 2 loss 8": "[9 8]",
+		"echo epoch 2 loss 8; echo epoch 3 loss 7":  "[9 8 7]",
+		"echo epoch 2 loss 8":                       "[9 8]",
+	} {
+		r := newRig(t, "if mkdir once 2>/dev/null; then echo epoch 1 loss 99; echo epoch 1 loss 9; else "+second+"; fi", command.Metric{Name: "loss", Step: "epoch"})
+		_ = r.run()
+		var judged []float64
+		r.job.Attempt, r.curve.onStep = 2, func(int) error {
+			judged = append(judged, r.curve.values[len(r.curve.values)-1])
+			return nil
+		}
+		if err := r.run(); err != nil || fmt.Sprint(judged) != want {
+			t.Errorf("%s: got %v and %v", second, judged, err)
+		}
+	}
+}
+
 func TestAFolderThatCannotBeMadeEndsTheRun(t *testing.T) {
 	r := newRig(t, "echo loss=1")
 	_ = os.WriteFile(filepath.Join(r.dir, "runs"), nil, 0o644)
