@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"bufio"
 	"os"
 	"strconv"
 	"strings"
@@ -115,6 +116,12 @@ func TestAClosedOutputPipeStopsCleanly(t *testing.T) {
 	cmd.Stdout, cmd.Stderr = writer, writer
 	p := testbin.Start(t, cmd)
 	awaitGate(f)
+	// Lines are written behind the study, and a late one would end it before trial 2.
+	for lines := bufio.NewScanner(reader); lines.Scan(); {
+		if strings.Contains(lines.Text(), "trial 1 complete") {
+			break
+		}
+	}
 	_, _ = reader.Close(), writer.Close()
 	f.Write("open", "")
 	p.Expect(130)
