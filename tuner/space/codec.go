@@ -59,7 +59,22 @@ func (c *interval) number(u float64) float64 {
 	case 1:
 		return c.high
 	}
-	return min(max(c.scale.at(u), c.low), c.high)
+	return min(max(c.tidy(c.scale.at(u)), c.low), c.high)
+}
+
+// tidy undoes rounding errors around a short number: 0.001, not 0.0010000000000000002.
+func (c *interval) tidy(x float64) float64 {
+	const digits, roundingError = 6, 1e-14
+	width := c.high - c.low
+	if c.low < 0 && math.Abs(x) < roundingError*width {
+		return 0
+	}
+	shifted := x * math.Pow10(digits-1-int(math.Floor(math.Log10(math.Abs(x)))))
+	if !(math.Abs(shifted-math.Round(shifted)) < roundingError*math.Abs(shifted)) || width < 1e-6*math.Abs(x) {
+		return x
+	}
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
+	return x
 }
 
 func (c *interval) decode(u float64) any { return c.number(u) }

@@ -27,6 +27,25 @@ func grid(s *Space, resolution int) string {
 	return strings.Join(sets, " ")
 }
 
+func TestShortNumbersCarryNoRoundingErrors(t *testing.T) {
+	for want, p := range map[string]Param{
+		"x:1e-05 x:0.0001 x:0.001 x:0.01 x:0.1":      {Min: 1e-5, Max: 0.1, Log: true},
+		"x:1e-40 x:1e-30 x:1e-20 x:1e-10 x:1.0":      {Min: 1e-40, Max: 1, Log: true},
+		"x:0.1 x:0.3 x:0.5 x:0.7 x:0.9":              {Min: 0.1, Max: 0.9},
+		"x:-0.1 x:0.0 x:0.1 x:0.2 x:0.3":             {Min: -0.1, Max: 0.3},
+		"x:0.0 x:0.03125 x:0.0625 x:0.09375 x:0.125": {Max: 0.125},
+	} {
+		p.Name, p.Type = "x", Float
+		if got := grid(mustSpace(t, p), 5); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+	narrow := mustSpace(t, Param{Name: "x", Type: Float, Min: 1, Max: 1 + 4e-15})
+	if x := narrow.Decode([]float64{0.5}).Float("x"); x != 1+2e-15 {
+		t.Errorf("the middle of a narrow range is %v", x)
+	}
+}
+
 func TestValuesPrintAsTypedAndBothEndsAreReached(t *testing.T) {
 	for want, p := range map[string]Param{
 		"x:0.0 x:0.1 x:0.2 x:0.3 x:0.4 x:0.5": {Type: Float, Max: 0.5, Step: 0.1},
