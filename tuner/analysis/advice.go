@@ -44,6 +44,9 @@ func Advise(config tuner.Config, trials []tuner.Trial) []Advice {
 	advice := failingRegion(d, trials)
 	first := config.Metrics[0]
 	seen := d.observe(config, trials, first)
+	if flat := allAlike(config, d, trials); flat != nil {
+		return append(advice, *flat)
+	}
 	if len(seen) < minAdviceTrials {
 		return advice
 	}

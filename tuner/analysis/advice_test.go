@@ -84,6 +84,21 @@ func TestStillImprovingUntilTheSearchSettles(t *testing.T) {
 	}
 }
 
+func TestResultsThatNeverChangeAreSuspect(t *testing.T) {
+	s := study{parameters: units(2), loss: func(space.Params, *rand.Rand) float64 { return 0.25 }}
+	config, trials := s.config(), s.trials(t, 10, 1)
+	if text := textOf(analysis.Advise(config, trials), analysis.NoEffect); !strings.Contains(text, "All 10 complete trials gave loss = 0.25") {
+		t.Errorf("got %q", text)
+	}
+	if advice := analysis.Advise(config, trials[:9]); len(advice) > 0 {
+		t.Errorf("of few trials: %v", advice)
+	}
+	trials[4].Value = 0.26
+	if advice := analysis.Advise(config, trials); len(advice) > 0 {
+		t.Errorf("with one that differs: %v", advice)
+	}
+}
+
 func TestNoiseGetsNoAdvice(t *testing.T) {
 	unlucky := func(p space.Params, r *rand.Rand) float64 {
 		if r.Float64() < 0.2 {
