@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -45,7 +46,10 @@ func (f *Folder) Write(name, text string) {
 	f.T.Helper()
 	err := os.MkdirAll(filepath.Dir(f.Path(name)), 0o777)
 	if err == nil {
+		// A parallel test's fork would hold the file open, and running it would fail with "text file busy".
+		syscall.ForkLock.RLock()
 		err = os.WriteFile(f.Path(name), []byte(text), 0o777)
+		syscall.ForkLock.RUnlock()
 	}
 	if err != nil {
 		f.T.Fatal(err)
