@@ -95,11 +95,21 @@ func (r *reader) checkCommand() {
 		at, program := r.places.reads[name], []string{"program"}
 		check(at.pattern, program, command.Metric{Name: name, Pattern: read.Pattern})
 		check(at.file, program, command.Metric{Name: name, File: read.File})
-		if read.File != "" && !strings.Contains(read.File, "{{") && (r.Config.Workers > 1 || spec.Slurm != nil) {
-			r.fault(at.file, "trials that run at once would all write %.60s: have each write into {{trial.dir}}", read.File)
+		if read.File != "" && r.mayBeShared(read.File) {
+			r.fault(at.file, "trials that run at once could all write %.60s: have each write into {{trial.dir}}", read.File)
 		}
 	}
 	r.noteUnplaced()
+}
+
+// mayBeShared lets parameters' placeholders pass on one machine, where the
+// objective sees if two trials come to the same file. Jobs on Slurm cannot.
+func (r *reader) mayBeShared(file string) bool {
+	placed := placedIn([]string{file})
+	if r.Objective.Slurm != nil {
+		return !placed["trial.dir"] && !placed["trial.number"] && !placed["trial.seed"]
+	}
+	return r.Config.Workers > 1 && len(placed) == 0
 }
 
 var placeholder = regexp.MustCompile(`\{\{ *([^{}]+?) *\}\}`)
