@@ -45,11 +45,16 @@ const (
 // choose returns the best candidate for the aim whose turn it is. In place of
 // one that would practically repeat a trial, it leaps or steps aside.
 func (s *screen) choose(seen evidence, history *search.History) (candidate, error) {
+	limits := fence{history: history}
+	if seen.results[0].Violation() > 0 {
+		// The chance of a feasible result then outweighs all else, and pending trials hardly change it.
+		limits = fence{history, seen.pending, stepAside}
+	}
 	if seen.total < firstTurn || s.problem.Objectives > 1 {
-		return s.pursue(improve, seen, fence{history: history})
+		return s.pursue(improve, seen, limits)
 	}
 	purpose, visited := turns[seen.begun%len(turns)], seen.visited()
-	chosen, err := s.pursue(purpose, seen, fence{history: history})
+	chosen, err := s.pursue(purpose, seen, limits)
 	if err != nil || seen.begun%polishEvery == 1 || !(fence{history, visited, repeatDistance}).excludes(chosen) {
 		return chosen, err
 	}

@@ -66,9 +66,13 @@ func (m *model) learn(seen evidence, purpose aim) error {
 	return nil
 }
 
+// trendTrials is the number of trials over which the prior's trend fades. A few
+// results lie far apart, and say nothing of one another unless slopes are broad.
+const trendTrials = 30
+
 // lossSample gives the first failures, as many as are doomed, the upper quartile as their loss.
 func lossSample(seen evidence, objective, doomed int) sample {
-	s := sample{points: seen.visited(), floor: math.Inf(1)}
+	s := sample{points: seen.visited(), floor: math.Inf(1), trend: max(1-float64(seen.total)/trendTrials, 0)}
 	for _, o := range seen.results {
 		if s.values = append(s.values, o.Losses[objective]); objective == 0 {
 			s.deviations = append(s.deviations, o.deviation)

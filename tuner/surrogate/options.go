@@ -27,7 +27,7 @@ type count struct {
 }
 
 var counts = []count{
-	{"initial", "the trials spread over the space before the model takes over", 5, 2, 10000,
+	{"initial", "the trials spread over the space before the model takes over", 4, 2, 10000,
 		func(c *config) *int { return &c.initial }},
 	{"rounds", "the generations bred on the model for each trial", 14, 1, 100,
 		func(c *config) *int { return &c.rounds }},

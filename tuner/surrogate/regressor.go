@@ -44,13 +44,15 @@ type sample struct {
 	deviations []float64
 	// floor is a further value for which the warp must be defined.
 	floor float64
+	// trend is for gp.Process.
+	trend float64
 }
 
 // distrust widens an estimate's variance, since the errors of estimates are not independent.
 const distrust = 1.5
 
 func (r *regressor) learn(s sample, total int) error {
-	r.warp = newWarp(s.values, s.floor)
+	r.warp, r.process.Trend = newWarp(s.values, s.floor), s.trend
 	data := gp.Data{Points: s.points, Targets: r.warp.applyAll(s.values), Doubts: make([]float64, len(s.values))}
 	for i, deviation := range s.deviations {
 		warped := r.warp.apply(s.values[i]+deviation) - data.Targets[i]

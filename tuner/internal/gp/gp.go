@@ -31,6 +31,8 @@ type Data struct {
 type Process struct {
 	// Vague widens the prior on length scales, so that an axis can be switched off.
 	Vague bool
+	// Trend, from 0 to 1, moves the prior towards broad slopes that go on beyond the data.
+	Trend float64
 
 	unordered []bool
 	kernel    kernel

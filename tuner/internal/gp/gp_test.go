@@ -89,6 +89,7 @@ func TestPredictionsMatchTheTextbookFormula(t *testing.T) {
 func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, n := range []int{2, 16, 37, 70} {
 		p, data, settings := New(testAxes), sample(3, n, 0.1), someSettings()
+		p.Trend = float64(n % 2)
 		want := fd.Gradient(nil, func(x []float64) float64 { return p.Cost(x, data) }, settings, &fd.Settings{Formula: fd.Central})
 		got := make([]float64, len(settings))
 		p.Cost(settings, data)
@@ -96,6 +97,22 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 		if !floats.EqualApprox(got, want, 1e-3) {
 			t.Errorf("%d points:\n got %v\nwant %v", n, got, want)
 		}
+	}
+}
+
+func TestATrendCarriesASlopeBeyondTheData(t *testing.T) {
+	data := Data{Points: [][]float64{{0.3, 0.5, 0.5, 0}, {0.5, 0.5, 0.5, 0}}, Targets: []float64{1, -1}}
+	beyond := func(trend float64) float64 {
+		p, mean := New(testAxes), []float64{0}
+		p.Trend = trend
+		if err := p.Condition(NewSettings(len(testAxes)), data); err != nil {
+			t.Fatal(err)
+		}
+		p.Predict([][]float64{{1, 0.5, 0.5, 0}}, mean, nil)
+		return mean[0]
+	}
+	if without, with := beyond(0), beyond(1); with > without-1 {
+		t.Errorf("predicted %g without a trend and %g with one; the straight line gives -6", without, with)
 	}
 }
 

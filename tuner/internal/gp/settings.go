@@ -47,6 +47,8 @@ var (
 const (
 	smoothness = 1.0 / 3 // Matérn 5/2
 	leastNoise = 1e-6    // keeps equal points apart
+	// What a full Trend adds to the length scales and to the signal, as shares of them.
+	trendLength, trendSignal = 0.7, 3
 )
 
 func (p *Process) prior() *prior {
@@ -62,7 +64,7 @@ func (p *Process) lengthPrior(axis int) logNormal {
 	if p.unordered[axis] {
 		prior, growth = p.prior().category, max(growth, 1)
 	}
-	return logNormal{prior.median * growth, prior.sigma}
+	return logNormal{prior.median * growth * (1 + trendLength*p.Trend), prior.sigma}
 }
 
 type kernel struct {
@@ -73,7 +75,7 @@ type kernel struct {
 
 func (p *Process) decode(s Settings) kernel {
 	prior := p.prior()
-	k := kernel{prior.signal.at(s[signalAt]), prior.noise.at(s[noiseAt]), p.kernel.weights[:0], p.kernel.bends[:0]}
+	k := kernel{(1 + trendSignal*p.Trend) * prior.signal.at(s[signalAt]), prior.noise.at(s[noiseAt]), p.kernel.weights[:0], p.kernel.bends[:0]}
 	lengths, bends := s.perAxis()
 	for axis, unordered := range p.unordered {
 		length := prior.scale.at(s[scaleAt]) * p.lengthPrior(axis).at(lengths[axis])
