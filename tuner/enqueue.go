@@ -21,14 +21,23 @@ var ErrRepeat = errors.New("a trial already has these parameters (repeats: true 
 // Enqueue queues a trial ahead of the algorithm's. Missing values are sampled.
 // It spends budget like any other.
 func (s *Study) Enqueue(params space.Params) (Trial, error) {
-	t, err := s.enqueue(params)
+	return s.enqueueAndCommit(params, FromUser)
+}
+
+// Suggest is Enqueue for parameters that a program has chosen: the trial's Source is FromAlgorithm.
+func (s *Study) Suggest(params space.Params) (Trial, error) {
+	return s.enqueueAndCommit(params, FromAlgorithm)
+}
+
+func (s *Study) enqueueAndCommit(params space.Params, source Source) (Trial, error) {
+	t, err := s.enqueue(params, source)
 	if err != nil {
 		return Trial{}, err
 	}
 	return *t, s.commit()
 }
 
-func (s *Study) enqueue(given space.Params) (*Trial, error) {
+func (s *Study) enqueue(given space.Params, source Source) (*Trial, error) {
 	random := s.config.random(streamEnqueue, uint64(len(s.trials)))
 	// In a small space the first values sampled may well be taken.
 	const draws = 100
@@ -37,7 +46,7 @@ func (s *Study) enqueue(given space.Params) (*Trial, error) {
 		if err != nil {
 			return nil, err
 		}
-		if !s.history.Tried(t.Point) {
+		if t.Source = source; !s.history.Tried(t.Point) {
 			return s.add(t), nil
 		}
 	}
@@ -89,7 +98,7 @@ func (s *Study) readInbox() (stop bool, err error) {
 	inbox, err := s.options.Store.Inbox()
 	for _, request := range inbox.Requests {
 		notice := "an enqueued trial was left out: "
-		if t, err := s.enqueue(request.Params); err != nil {
+		if t, err := s.enqueue(request.Params, FromUser); err != nil {
 			notice += err.Error()
 		} else {
 			notice = fmt.Sprintf("enqueued as trial %d", t.Number)

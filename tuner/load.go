@@ -79,7 +79,7 @@ func (s *Study) beginAfresh() error {
 				s.addImported(fitted)
 			}
 		} else if t.Origin == originEnqueued {
-			_, _ = s.enqueue(t.Params)
+			_, _ = s.enqueue(t.Params, t.Source)
 		}
 	}
 	return nil

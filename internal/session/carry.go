@@ -42,14 +42,11 @@ func (s *Session) CarryOver(old store.Study) (notices []string, err error) {
 		notices = append(notices, fmt.Sprintf("only the curve of %s was saved, so the carried-over trials' other metrics stay as the old study took them", was.Name))
 	}
 	notices = append(notices, explainMisfits(report.Misfits, trials)...)
-	if len(s.Trials()) == 0 {
-		queued, err := s.retryBest(old)
-		if queued > 0 {
-			notices = append(notices, fmt.Sprintf("its best %s will be tried again first, with new values where the old ones do not fit", printable.Count(queued, "trial")))
-		}
-		return notices, err
+	queued, err := s.retry(worthRetrying(old, trials, report, len(s.Trials()) == 0))
+	if queued > 0 {
+		notices = append(notices, fmt.Sprintf("its best %s will be tried again first, as nearly as the new space allows", printable.Count(queued, "trial")))
 	}
-	return notices, nil
+	return notices, err
 }
 
 func hasParameter(config tuner.Config, name string) bool {
@@ -101,30 +98,4 @@ func explainMisfits(misfits map[int]error, trials []tuner.Trial) (lines []string
 		lines = append(lines, fmt.Sprintf("%s did not fit, such as trial %d: %v", printable.Count(counts[cause(i)], "trial"), trials[i].Number, misfits[i]))
 	}
 	return lines
-}
-
-// retryBest queues what fits of an old study's best parameters. It is all that
-// can be saved when no trial fits whole, as after a parameter was added.
-func (s *Session) retryBest(old store.Study) (queued int, err error) {
-	const retried = 3
-	target, err := space.New(s.Config().Parameters)
-	if err != nil {
-		return 0, err
-	}
-	ranked := old.Config.Ranked(old.Trials)
-	for _, t := range ranked[:min(len(ranked), retried)] {
-		fitting := slices.DeleteFunc(slices.Clone(t.Params), func(setting space.Setting) bool {
-			_, _, err := target.Complete(space.Params{setting}, make([]float64, target.Dim()))
-			return err != nil
-		})
-		if len(fitting) == 0 {
-			continue
-		}
-		if _, err := s.Enqueue(fitting); err == nil {
-			queued++
-		} else if !errors.Is(err, tuner.ErrRepeat) {
-			return queued, err
-		}
-	}
-	return queued, nil
 }
