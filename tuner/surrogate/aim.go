@@ -29,8 +29,14 @@ var eliteShares = map[aim]float64{refine: 0.45, hone: 0.225}
 // turns begins once firstTurn trials have finished.
 var turns = []aim{improve, refine, leap, hone}
 
+// warmTurns opens a study that begins with trials from elsewhere. Whatever
+// optimum they show was polished in another space, if at all, so it does not leap.
+var warmTurns = []aim{hone, improve, refine}
+
 const (
 	firstTurn = 14
+	// warmTrials is the length of that opening, and the fewest trials from elsewhere that call for it.
+	warmTrials = 12
 	// leapMargin is the least improvement that a leap counts, in standard
 	// deviations of the warped losses.
 	leapMargin = 0.9
@@ -53,7 +59,7 @@ func (s *screen) choose(seen evidence, history *search.History) (candidate, erro
 	if seen.total < firstTurn || s.problem.Objectives > 1 {
 		return s.pursue(improve, seen, limits)
 	}
-	purpose, visited := turns[seen.begun%len(turns)], seen.visited()
+	purpose, visited := s.turn(seen), seen.visited()
 	chosen, err := s.pursue(purpose, seen, limits)
 	if err != nil || seen.begun%polishEvery == 1 || !(fence{history, visited, repeatDistance}).excludes(chosen) {
 		return chosen, err
@@ -62,6 +68,13 @@ func (s *screen) choose(seen evidence, history *search.History) (candidate, erro
 		return s.pursue(leap, seen, fence{history, visited, stepAside})
 	}
 	return s.evolve(seen, fence{history, visited, stepAside}), nil
+}
+
+func (s *screen) turn(seen evidence) aim {
+	if s.asked <= warmTrials && seen.begun+1-s.asked >= warmTrials {
+		return warmTurns[s.asked%len(warmTurns)]
+	}
+	return turns[seen.begun%len(turns)]
 }
 
 func (s *screen) pursue(purpose aim, seen evidence, limits fence) (candidate, error) {

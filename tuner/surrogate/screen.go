@@ -9,7 +9,7 @@ import (
 	"github.com/detune-ml/detune/tuner/search"
 )
 
-// screen is a screened algorithm. Only source, breeder, bred and the model's
+// screen is a screened algorithm. Only source, breeder, bred, asked and the model's
 // settings are state; all else follows from the problem and the history.
 type screen struct {
 	config
@@ -20,6 +20,7 @@ type screen struct {
 	rng     *rand.Rand
 	breeder *de.Breeder
 	bred    []bredTrial
+	asked   int
 	model   *model
 
 	memory memory
@@ -53,6 +54,7 @@ const (
 
 func (s *screen) Ask(id int, history *search.History) (search.Proposal, error) {
 	seen := s.gather(history)
+	s.asked++
 	if s.problem.Space.Dim() == 0 || !seen.informative() || seen.begun < s.initial {
 		return search.Proposal{Point: s.explore(history, seen), Origin: "initial"}, nil
 	}

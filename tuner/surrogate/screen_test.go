@@ -131,6 +131,28 @@ func TestImportedTrialsReplaceTheInitialDesign(t *testing.T) {
 	}
 }
 
+func TestAWarmStartOpensWithoutLeapsAlsoAcrossAResume(t *testing.T) {
+	for imported, want := range map[int]int{0: 3, 30: 0} {
+		s := start(t, search.Problem{Space: cube(t, 4)}, nil, bowl)
+		s.addRandom(rand.New(rand.NewPCG(1, 1)), imported)
+		leaps := func() (count int) {
+			for range warmTrials {
+				before := s.run(1).state()
+				if s.algorithm = s.fresh(); s.algorithm.Restore(before) != nil {
+					t.Fatal("the state was not restored")
+				}
+				if resumed := s.algorithm.(*screen); resumed.turn(evidence{begun: s.nextID - 1}) == leap {
+					count++
+				}
+			}
+			return count
+		}
+		if first, later := leaps(), leaps(); first != want || later != 3 {
+			t.Errorf("after %d imported trials: %d turns to leap, and then %d", imported, first, later)
+		}
+	}
+}
+
 func TestInitialDesignCoversEveryAxis(t *testing.T) {
 	s := start(t, search.Problem{Space: cube(t, 5), Workers: 4}, map[string]any{"initial": 11}, bowl).run(11)
 	if first := s.proposals[0].Point; distanceTo(first, 0.5) != 0 {

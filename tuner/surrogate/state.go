@@ -18,6 +18,7 @@ type envelope struct {
 
 type state struct {
 	Axes    int             `json:"axes"`
+	Asked   int             `json:"asked"`
 	Random  []byte          `json:"random"`
 	Fits    []fit           `json:"fits"`
 	Bred    []bredTrial     `json:"bred,omitempty"`
@@ -25,7 +26,7 @@ type state struct {
 }
 
 func (s *screen) State() ([]byte, error) {
-	saved := state{Axes: s.problem.Space.Dim(), Bred: s.bred}
+	saved := state{Axes: s.problem.Space.Dim(), Asked: s.asked, Bred: s.bred}
 	for _, r := range s.model.regressors {
 		saved.Fits = append(saved.Fits, r.fit)
 	}
@@ -60,7 +61,7 @@ func (s *screen) Restore(data []byte) error {
 	for i, r := range s.model.regressors {
 		r.fit = saved.Fits[i]
 	}
-	s.bred = saved.Bred
+	s.bred, s.asked = saved.Bred, saved.Asked
 	return nil
 }
 
