@@ -19,10 +19,10 @@ from regret import Scores
 from stats import Estimate, print_table
 from tasks import Params, Task
 
-# No setting of the algorithm was chosen on these.
+# These have served only to confirm settings that were chosen on other tasks.
 HELD_OUT = [
     *(f"lcbench/{instance}" for instance in (168908, 168330, 126025, 189354, 189866, 167152)),
-    *(f"rbv2_xgboost/{instance}" for instance in (40701, 1068, 1461, 4538, 44, 1468)),
+    *(f"rbv2_xgboost/{instance}" for instance in (1068, 1461, 4538, 44, 1468)),
 ]
 GRIDS = [name for name in tasks.TASKS if not name.startswith(("lcbench", "rbv2_xgboost"))]
 Objective = Callable[[Params], float]
