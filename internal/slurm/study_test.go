@@ -218,15 +218,21 @@ func TestAWrongPartitionIsReportedAtOnceAndSpendsNothing(t *testing.T) {
 	s.expect("complete/2", 1)
 }
 
-func TestAResultThatAppearsLateIsWaitedFor(t *testing.T) {
-	s := newStudy(t, gatedScript, "trials: 1")
+// endUnwatched kills the tuner of a gated study, and then lets its first job end in the given state.
+func endUnwatched(t *testing.T, s study, state string) {
+	t.Helper()
 	s.Write("hold", "")
 	p := s.Start("run", "study.yaml")
 	job := s.awaitStarts(1)["0"]
 	_ = p.Process.Kill()
 	p.Wait()
 	s.release()
-	awaitState(t, job, "COMPLETED")
+	awaitState(t, job, state)
+}
+
+func TestAResultThatAppearsLateIsWaitedFor(t *testing.T) {
+	s := newStudy(t, gatedScript, "trials: 1")
+	endUnwatched(t, s, "COMPLETED")
 	// The file ends in the middle of a line until Slurm has been asked three times.
 	s.Env = append(s.Env, "EVENTS="+s.files("events-1")[0], "DETUNE_SLURM_POLL=1s")
 	testbin.Start(t, s.Program("sh", "-ec", `cp "$EVENTS" whole; head -c 70 whole > "$EVENTS"`)).Expect(0)
@@ -251,13 +257,7 @@ func TestAJobThatCannotWriteItsResultsSpendsNothing(t *testing.T) {
 func TestAJobThatFoundTheDiskFullWhileNoTunerRanRunsAgain(t *testing.T) {
 	s := newStudy(t, gatedScript+"seq -f loss=%g 40", "trials: 1")
 	s.wrap("sbatch", fullDiskOnce)
-	s.Write("hold", "")
-	p := s.Start("run", "study.yaml")
-	job := s.awaitStarts(1)["0"]
-	_ = p.Process.Kill()
-	p.Wait()
-	s.release()
-	awaitState(t, job, "FAILED")
+	endUnwatched(t, s, "FAILED")
 	s.Run("resume")
 	s.expect("complete/2", 2)
 }

@@ -53,7 +53,7 @@ func (m *model) expected(points [][]float64) (losses [][]float64) {
 
 // score returns the logarithm of each point's expected improvement, times its
 // chance to count. Until a trial is feasible, the uncertainty of the loss stands
-// in for the improvement, which keeps pending trials apart.
+// in for the improvement.
 func (m *model) score(points [][]float64) []float64 {
 	scores := m.logChances(points)
 	for _, r := range m.judges {
